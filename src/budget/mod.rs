@@ -1,0 +1,5 @@
+//! Time, memory and processor shares of the engines.
+
+mod monitor;
+
+pub use monitor::Monitor;

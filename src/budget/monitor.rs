@@ -1,0 +1,33 @@
+//! The window between a running check and its caller.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+
+/// Shows how far the running checks have come, and interrupts them.
+#[derive(Debug, Default)]
+pub struct Monitor {
+    interrupted: AtomicBool,
+    pub(crate) states: AtomicU64,
+    pub(crate) depth: AtomicU64,
+}
+
+impl Monitor {
+    /// Ends every check that uses this monitor, now and later, with the verdict `unknown`.
+    pub fn interrupt(&self) {
+        self.interrupted.store(true, Relaxed);
+    }
+
+    /// Whether [`interrupt`](Self::interrupt) was called.
+    pub fn is_interrupted(&self) -> bool {
+        self.interrupted.load(Relaxed)
+    }
+
+    /// The states that the latest explicit search has stored.
+    pub fn states(&self) -> u64 {
+        self.states.load(Relaxed)
+    }
+
+    /// The cycles that the latest bounded search has covered.
+    pub fn depth(&self) -> u64 {
+        self.depth.load(Relaxed)
+    }
+}

@@ -1,0 +1,50 @@
+//! What a caller can choose about a check, and how it can watch or stop one.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+pub use crate::budget::Monitor;
+
+/// Which engines decide a property.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Engine {
+    /// All that apply, side by side.
+    #[default]
+    Auto,
+    /// The explicit search: reachability and the parallel nested DFS.
+    Ndfs,
+    /// Simulation, bounded model checking and IC3.
+    Symbolic,
+}
+
+/// Settings of a check.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// Which engines run.
+    pub engine: Engine,
+    /// How many threads compute at once; by default, one for each core.
+    pub threads: usize,
+    /// The time allowed for one property.
+    pub timeout: Option<Duration>,
+    /// Bytes that the process may occupy; by default, most of what the machine or its cgroup allows.
+    pub memory_limit: Option<u64>,
+    /// Whether the circuit is reduced before the engines see it.
+    pub reduce: bool,
+    /// Shared with another thread, this shows progress and interrupts the check.
+    pub monitor: Arc<Monitor>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            engine: Engine::Auto,
+            threads: std::thread::available_parallelism().map_or(1, usize::from),
+            timeout: None,
+            memory_limit: None,
+            reduce: true,
+            monitor: Arc::default(),
+        }
+    }
+}

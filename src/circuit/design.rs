@@ -1,0 +1,145 @@
+//! A sequential circuit with names: what a front end produces and a spec is resolved against.
+//!
+//! Invariant: every leaf of the graph is exactly one input or one latch.
+
+use std::sync::Arc;
+
+use super::{Aig, Lit, Signals};
+use crate::error::Result;
+
+/// One bit of state.
+#[derive(Clone, Debug)]
+pub struct Latch {
+    /// The leaf that holds the value in this cycle.
+    pub lit: Lit,
+    pub next: Lit,
+    /// `None` if the latch starts with any value.
+    pub init: Option<bool>,
+}
+
+/// A constraint or fairness condition, with the name that an error calls it by.
+#[derive(Clone, Debug)]
+pub struct Assumption {
+    pub name: String,
+    pub lit: Lit,
+}
+
+/// A signal that clocks registers.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Clock {
+    pub name: String,
+    pub rising: bool,
+}
+
+/// A signal that resets registers.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Reset {
+    pub name: String,
+    pub active_high: bool,
+    pub asynchronous: bool,
+}
+
+/// One bit of a named signal, whose driver is to be replaced by an input.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Cut {
+    pub signal: String,
+    /// The position in [`Signal::bits`](super::Signal::bits).
+    pub bit: usize,
+}
+
+/// Lowers a netlist again with some nets cut.
+///
+/// Cutting in the graph would be wrong: hashing may have merged a net with its twin or folded it
+/// into its readers.
+pub trait Rewire: Send + Sync {
+    /// The design in which each cut bit, and all that reads its net, is a new entry of `inputs` and
+    /// of `visible_inputs`. Signals keep their names.
+    fn cut(&self, cuts: &[Cut]) -> Result<Design>;
+}
+
+/// A design as a transition system: a state values the latches, and a step values the inputs.
+#[derive(Clone)]
+pub struct Design {
+    /// The top module, or the file's stem.
+    pub name: String,
+    pub aig: Aig,
+    /// The leaves that take a fresh value in each cycle.
+    pub inputs: Vec<Lit>,
+    /// What `inputs` means in a spec. For a netlist it is `inputs`; an explicit system shows its
+    /// programs and hides how it chooses among edges.
+    pub visible_inputs: Vec<Lit>,
+    pub latches: Vec<Latch>,
+    /// A further condition on initial states, over latches only.
+    pub initial: Lit,
+    /// Each holds in every cycle of a path.
+    pub constraints: Vec<Assumption>,
+    /// Each holds infinitely often on a path.
+    pub fairness: Vec<Assumption>,
+    pub signals: Signals,
+    /// Atomic programs that the design itself names, each true in the cycles that take it.
+    pub programs: Vec<(String, Lit)>,
+    pub clocks: Vec<Clock>,
+    pub resets: Vec<Reset>,
+    /// Whether a step is a tick of global time, in which clocks are ordinary signals.
+    pub multiclock: bool,
+    /// What the front end wants the user to know.
+    pub warnings: Vec<String>,
+    pub source: Option<Arc<dyn Rewire>>,
+}
+
+impl Design {
+    pub fn new(name: impl Into<String>) -> Self {
+        Self {
+            name: name.into(),
+            aig: Aig::default(),
+            inputs: Vec::new(),
+            visible_inputs: Vec::new(),
+            latches: Vec::new(),
+            initial: Lit::TRUE,
+            constraints: Vec::new(),
+            fairness: Vec::new(),
+            signals: Signals::default(),
+            programs: Vec::new(),
+            clocks: Vec::new(),
+            resets: Vec::new(),
+            multiclock: false,
+            warnings: Vec::new(),
+            source: None,
+        }
+    }
+
+    /// A new input that `inputs` in a spec includes.
+    pub fn add_input(&mut self) -> Lit {
+        let lit = self.add_hidden_input();
+        self.visible_inputs.push(lit);
+        lit
+    }
+
+    /// A new input that only resolves a choice, and that no spec can mention.
+    pub fn add_hidden_input(&mut self) -> Lit {
+        let lit = self.aig.leaf();
+        self.inputs.push(lit);
+        lit
+    }
+
+    /// A new last latch, which keeps its value until its `next` is set.
+    pub fn add_latch(&mut self, init: Option<bool>) -> Lit {
+        let lit = self.aig.leaf();
+        self.latches.push(Latch { lit, next: lit, init });
+        lit
+    }
+
+    /// The value of every variable in one cycle; read it with [`Lit::value`].
+    pub fn cycle(&self, state: &[bool], inputs: &[bool]) -> Vec<bool> {
+        let mut values = vec![false; self.aig.vars()];
+        self.latches.iter().zip(state).for_each(|(latch, &value)| values[latch.lit.var()] = value);
+        self.inputs.iter().zip(inputs).for_each(|(input, &value)| values[input.var()] = value);
+        self.aig.evaluate(&mut values);
+        values
+    }
+
+    /// The state after the cycle with these `values`.
+    pub fn next_state(&self, values: &[bool]) -> Vec<bool> {
+        self.latches.iter().map(|latch| latch.next.value(values)).collect()
+    }
+}

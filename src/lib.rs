@@ -1,0 +1,11 @@
+//! A model checker for information flow and other hyperproperties of hardware netlists.
+
+mod budget;
+mod check;
+mod circuit;
+mod error;
+mod frontend;
+mod spec;
+mod witness;
+
+pub use error::{Error, Result};

@@ -1,0 +1,3 @@
+//! The `hyperpdl` command.
+
+fn main() {}

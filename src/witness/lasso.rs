@@ -1,0 +1,40 @@
+//! Runs as lassos of inputs.
+//!
+//! A run is an initial state and an infinite sequence of inputs: those listed, and then those from
+//! `loop_start` on, again and again. The registers need not repeat with the inputs, since a 64-bit
+//! cycle counter would take for ever to do so. Invariant: all runs list the same number of cycles,
+//! which exceeds `loop_start`.
+
+use crate::spec::PathId;
+
+/// One path of a witness, which starts in an initial state.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Run {
+    pub path: PathId,
+    /// A value for each latch of the path's design.
+    pub initial: Vec<bool>,
+    /// For each cycle, a value for each input of the path's design.
+    pub inputs: Vec<Vec<bool>>,
+}
+
+/// The runs that break a universal property or satisfy an existential one.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Witness {
+    pub runs: Vec<Run>,
+    pub loop_start: usize,
+}
+
+impl Witness {
+    /// The number of listed cycles.
+    pub fn cycles(&self) -> usize {
+        self.runs.first().map_or(0, |run| run.inputs.len())
+    }
+
+    /// The listed cycle whose inputs apply in `cycle`, however late that is.
+    pub fn position(&self, cycle: usize) -> usize {
+        match cycle.checked_sub(self.loop_start) {
+            Some(in_loop) => self.loop_start + in_loop % (self.cycles() - self.loop_start),
+            None => cycle,
+        }
+    }
+}
