@@ -5,6 +5,7 @@ mod check;
 mod circuit;
 mod error;
 mod frontend;
+mod input;
 mod spec;
 mod witness;
 
