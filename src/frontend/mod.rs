@@ -1,6 +1,16 @@
 //! Readers that turn a file into a [`Design`]. They know nothing about the logic.
 
-use std::path::PathBuf;
+pub mod aiger;
+mod explicit;
+mod format;
+mod table;
+
+use std::path::{Path, PathBuf};
+
+use self::format::Format;
+use crate::circuit::Design;
+use crate::error::{Error, Result};
+use crate::input;
 
 /// How to read a design.
 #[derive(Clone, Debug, Default)]
@@ -22,4 +32,32 @@ pub struct LoadOptions {
     pub defines: Vec<(String, String)>,
     /// Parameters of the top module, as name and value.
     pub parameters: Vec<(String, String)>,
+}
+
+/// Reads a design in whichever format its content shows.
+pub fn load(path: &Path, options: &LoadOptions) -> Result<Design> {
+    let file = path.display().to_string();
+    from_bytes(input::read(path)?, path, &file, options).map_err(|error| error.in_file(&file))
+}
+
+/// Whether a text is in one of the formats of designs.
+pub fn is_design(text: &str) -> bool {
+    format::detect(text).is_ok()
+}
+
+fn from_bytes(bytes: Vec<u8>, path: &Path, file: &str, options: &LoadOptions) -> Result<Design> {
+    let map = options.aiger_map.as_deref();
+    if input::without_mark(&bytes).starts_with(b"aig ") {
+        return aiger::read(input::without_mark(&bytes), file, map);
+    }
+    let text = input::decode(bytes)?;
+    match format::detect(&text)? {
+        Format::Aiger if text.trim_start().starts_with("aig") => {
+            Err(Error::new("this binary AIGER file is truncated, or was damaged by a conversion to text"))
+        }
+        Format::Aiger => aiger::read(text.as_bytes(), file, map),
+        _ if map.is_some() => Err(Error::new("a map file was given, but this design is not AIGER")),
+        Format::Kts => explicit::kts::read(&text, file),
+        other => Err(Error::new(format!("{other:?} in {} is not read yet", path.display()))),
+    }
 }
