@@ -1,7 +1,23 @@
 //! The specification language: from text to properties that are resolved against designs.
+//!
+//! `lexer` and `parser` give an [`ast`]; `expand` removes its definitions and numbers its paths,
+//! which gives a `skeleton`; `bind` looks the names up in the designs, which gives a [`Property`].
 
+pub mod ast;
+mod bind;
+mod constant;
+mod expand;
+mod file;
 mod formula;
+mod free;
+mod lexer;
+pub mod limits;
+mod parser;
 mod property;
+mod skeleton;
+mod source;
+mod walk;
 
+pub use file::Spec;
 pub use formula::{Bit, Formula, PathId, Program, Relation};
 pub use property::{Flow, Path, Property};

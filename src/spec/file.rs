@@ -1,0 +1,98 @@
+//! A specification file, and the ways from its properties to something that can be checked.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::skeleton::Skeleton;
+use super::source::Source;
+use super::{Property, ast, bind, expand, free, parser};
+use crate::circuit::Design;
+use crate::error::{Error, Result};
+use crate::{frontend, input};
+
+/// A parsed specification with at least one property.
+#[derive(Clone, Debug)]
+pub struct Spec {
+    pub(super) source: Source,
+    items: ast::File,
+}
+
+impl Spec {
+    pub fn load(path: &Path) -> Result<Spec> {
+        let file = path.display().to_string();
+        let bytes = input::read(path)?;
+        if input::without_mark(&bytes).starts_with(b"aig ") {
+            return Err(swapped(&file));
+        }
+        Self::parse(&input::decode(bytes).map_err(|error| error.in_file(&file))?, &file)
+    }
+
+    /// Parses `.hpdl` text; `file` names it in errors.
+    pub fn parse(text: &str, file: &str) -> Result<Spec> {
+        // JSON is the one format that would be split into tokens to its end before it is refused.
+        if text.trim_start().starts_with('{') {
+            return Err(swapped(file));
+        }
+        let source = Source { file: file.to_owned(), text: text.to_owned() };
+        let items = parser::parse(&source)
+            .map_err(|error| if frontend::is_design(text) { swapped(file) } else { error })?;
+        Self::new(source, items)
+    }
+
+    /// A specification that was read from another syntax. Its spans point into `text`.
+    pub fn from_ast(items: ast::File, text: &str, file: &str) -> Result<Spec> {
+        Self::new(Source { file: file.to_owned(), text: text.to_owned() }, items)
+    }
+
+    fn new(source: Source, items: ast::File) -> Result<Spec> {
+        if items.properties.is_empty() {
+            let error = Error::new("the specification is empty: it has no property").in_file(&source.file);
+            return Err(error.help("write one as in `property timing: noflow(key -> done)`"));
+        }
+        Ok(Spec { source, items })
+    }
+
+    /// The names of the properties, in the order of the file.
+    pub fn property_names(&self) -> Vec<&str> {
+        self.items.properties.iter().map(|property| property.name.text.as_str()).collect()
+    }
+
+    pub(super) fn property(&self, name: &str) -> Result<&ast::Property> {
+        self.items.properties.iter().find(|property| property.name.text == name).ok_or_else(|| {
+            Error::new(format!("no property `{name}`"))
+                .in_file(&self.source.file)
+                .suggest(name, self.property_names())
+        })
+    }
+
+    pub(super) fn expand(&self, property: &ast::Property) -> Result<Skeleton> {
+        expand::expand(&self.source, &self.items, property)
+    }
+
+    /// Resolves a property against one design, or against one for each quantifier in the order of the text.
+    /// A quantifier that branches from another path has that path's design and takes none from the list.
+    pub fn resolve(&self, name: &str, designs: &[Arc<Design>]) -> Result<Property> {
+        let property = self.property(name)?;
+        bind::bind(&self.source, &self.items, property, &self.expand(property)?, designs)
+    }
+
+    /// Resolves properties against one synthetic design whose paths are all traces over their propositions.
+    pub fn resolve_free(&self, names: &[&str]) -> Result<Vec<Property>> {
+        let properties: Vec<_> = names.iter().map(|name| self.property(name)).collect::<Result<_>>()?;
+        let skeletons: Vec<_> =
+            properties.iter().map(|property| self.expand(property)).collect::<Result<_>>()?;
+        let (design, warnings) = free::design(&self.source, &self.items.alphabet, &skeletons)?;
+        let designs = [Arc::new(design)];
+        let resolve = |(property, skeleton)| {
+            let mut resolved = bind::bind(&self.source, &self.items, property, skeleton, &designs)?;
+            resolved.warnings.extend(warnings.iter().cloned());
+            Ok(resolved)
+        };
+        properties.into_iter().zip(&skeletons).map(resolve).collect()
+    }
+}
+
+fn swapped(file: &str) -> Error {
+    let error = Error::new("this is a design, not a specification: the arguments seem to be swapped");
+    error.in_file(file).help("the design comes first: `hyperpdl check DESIGN SPEC`")
+}
