@@ -1,0 +1,1 @@
+"""Runs hyperpdl beside other model checkers. `compare.py` is the entry point."""
