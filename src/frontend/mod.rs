@@ -4,6 +4,8 @@ pub mod aiger;
 mod explicit;
 mod format;
 mod table;
+pub mod verilog;
+pub mod yosys;
 
 use std::path::{Path, PathBuf};
 
@@ -58,6 +60,8 @@ fn from_bytes(bytes: Vec<u8>, path: &Path, file: &str, options: &LoadOptions) ->
         Format::Aiger => aiger::read(text.as_bytes(), file, map),
         _ if map.is_some() => Err(Error::new("a map file was given, but this design is not AIGER")),
         Format::Kts => explicit::kts::read(&text, file),
+        Format::YosysJson => yosys::read(&text, file, options),
+        Format::Verilog => verilog::read(path, options),
         other => Err(Error::new(format!("{other:?} in {} is not read yet", path.display()))),
     }
 }

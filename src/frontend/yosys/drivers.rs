@@ -1,0 +1,134 @@
+//! Who drives each net, and what each starts as.
+//!
+//! Invariant: a net has at most one driver, unless all its drivers can let go of it.
+
+use std::collections::BTreeMap;
+
+use yosys_netlist_json::PortDirection;
+
+use super::black_box::BlackBox;
+use super::builder::{Builder, Pin};
+use super::flat::Flat;
+use super::names::{self, Named};
+use super::netlist::Bit;
+use super::placed::Placed;
+use crate::circuit::Lit;
+use crate::error::{Error, Result};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Driver {
+    None,
+    Input,
+    Constant(bool),
+    /// An index into the list of all cells.
+    Cell(u32),
+}
+
+pub struct Drivers {
+    pub of_net: Vec<Driver>,
+    /// The nets that tristate buffers share, with each buffer's enable and value.
+    buses: BTreeMap<usize, Vec<(Pin, Bit)>>,
+}
+
+/// The first name of a net, for an error.
+pub fn net_name(names: &[Named], net: usize) -> String {
+    let name = names::matching(names, |other| other == net).into_iter().next();
+    name.map_or("an unnamed net".to_owned(), |name| format!("`{name}`"))
+}
+
+impl Drivers {
+    pub fn find(flat: &Flat, cells: &[Placed], boxes: &[BlackBox], names: &[Named]) -> Result<Self> {
+        let mut drivers = Self { of_net: vec![Driver::None; flat.nets()], buses: BTreeMap::new() };
+        let inputs = flat.top().ports.iter().filter(|(_, port)| port.direction == PortDirection::Input);
+        let inputs = inputs.flat_map(|(_, port)| flat.translate(&flat.instances[0], &port.wire.bits));
+        let inputs = inputs.filter_map(|bit| Some((bit.net()?, Driver::Input, 0)));
+        let ties = flat.ties.iter().map(|&(net, value)| (net, Driver::Constant(value), 0));
+        let mut boxes = boxes.iter().peekable();
+        let outputs = cells.iter().zip(0..).flat_map(|(cell, index)| {
+            let is_this = |b: &&BlackBox| {
+                std::ptr::eq(b.cell.cell, cell.cell) && std::ptr::eq(b.cell.instance, cell.instance)
+            };
+            let bits = cell
+                .outputs()
+                .chain(boxes.next_if(is_this).into_iter().flat_map(|b| b.outputs.iter().copied()));
+            bits.enumerate()
+                .filter_map(move |(position, bit)| Some((bit.net()?, Driver::Cell(index), position)))
+        });
+        let mut positions = vec![0u32; flat.nets()];
+        for (net, driver, position) in inputs.chain(ties).chain(outputs) {
+            let earlier = drivers.of_net[net];
+            if earlier == Driver::None || earlier == driver && matches!(driver, Driver::Constant(_)) {
+                (drivers.of_net[net], positions[net]) = (driver, position as u32);
+                continue;
+            }
+            let buffer = |driver, position| match driver {
+                Driver::Cell(index) => tristate(cells[index as usize], position),
+                _ => None,
+            };
+            let (Some(first), Some(second)) =
+                (buffer(earlier, positions[net] as usize), buffer(driver, position))
+            else {
+                let [first, second] = [earlier, driver].map(|driver| match driver {
+                    Driver::Cell(index) => cells[index as usize].describe(),
+                    Driver::Constant(value) => format!("the constant {}", u8::from(value)),
+                    Driver::Input | Driver::None => "an input port".to_owned(),
+                });
+                return Err(Error::new(format!(
+                    "{} has several drivers: {first} and {second}",
+                    net_name(names, net)
+                )));
+            };
+            drivers.buses.entry(net).or_insert_with(|| vec![first]).push(second);
+        }
+        Ok(drivers)
+    }
+
+    /// A bus carries the value that its enabled buffers agree on, and else `x`.
+    pub fn drive_buses(&self, builder: &mut Builder) {
+        for (&net, buffers) in &self.buses {
+            let (mut high, mut low) = (Lit::FALSE, Lit::FALSE);
+            for &(enable, value) in buffers {
+                let (enable, value) = (builder.active(enable), builder.read(value));
+                let aig = builder.aig();
+                let (pulls_up, pulls_down) = (aig.and(enable, value), aig.and(enable, !value));
+                (high, low) = (aig.or(high, pulls_up), aig.or(low, pulls_down));
+            }
+            let defined = builder.aig().xor(high, low);
+            let value = builder.or_unknown(defined, high);
+            builder.drive(Bit::Net(net as u32), value);
+        }
+    }
+}
+
+/// The enable and the value of one output bit, if the cell is a tristate buffer there.
+fn tristate(cell: Placed, position: usize) -> Option<(Pin, Bit)> {
+    let pin = |port, active_high| Some(Pin { bit: cell.pin(port).ok()?, active_high });
+    let bit = |port| cell.bits(port).nth(position);
+    match cell.kind() {
+        "$tribuf" => pin("EN", true).zip(bit("A")),
+        "$_TBUF_" => pin("E", true).zip(bit("A")),
+        "$mux" | "$_MUX_" if bit("A")? == Bit::Floating => pin("S", true).zip(bit("B")),
+        "$mux" | "$_MUX_" if bit("B")? == Bit::Floating => pin("S", false).zip(bit("A")),
+        _ => None,
+    }
+}
+
+/// Each net's `init`, which may stand on any of its names.
+pub fn initial_values(flat: &Flat, names: &[Named]) -> Result<Vec<Option<bool>>> {
+    let mut inits = vec![None; flat.nets()];
+    for instance in &flat.instances {
+        for (_, wire) in &flat.modules[instance.module].wires {
+            for (bit, init) in flat.translate(instance, &wire.bits).zip(&wire.init) {
+                if let (Some(net), Some(value)) = (bit.net(), init.as_constant())
+                    && inits[net].replace(value) == Some(!value)
+                {
+                    return Err(Error::new(format!(
+                        "{} has two different initial values",
+                        net_name(names, net)
+                    )));
+                }
+            }
+        }
+    }
+    Ok(inits)
+}

@@ -1,0 +1,195 @@
+//! Lowers a flat netlist: sources and state first, then each cell after those that it reads, then the
+//! next state. The order only helps constants to propagate; forward leaves make any order right.
+
+use rustc_hash::FxHashMap;
+use yosys_netlist_json::PortDirection;
+
+use super::builder::Builder;
+use super::class::Class;
+use super::drivers::{self, Driver, Drivers};
+use super::flat::Flat;
+use super::memory::Lowering;
+use super::names::{self, Named};
+use super::netlist::Bit;
+use super::placed::Placed;
+use super::register::Register;
+use super::{black_box, finish, formal, gates, hierarchy, listing, memory_cells, operators};
+use crate::circuit::{Cut, Design, Lit, Role};
+use crate::error::{Error, Result};
+use crate::frontend::LoadOptions;
+
+pub fn lower(flat: &Flat, options: &LoadOptions, cuts: &[Cut]) -> Result<Design> {
+    let mut design = Design::new(hierarchy::source_name(&flat.top().name));
+    design.multiclock = options.multiclock;
+    let builder = &mut Builder::new(design, flat.nets());
+
+    let cells: Vec<Placed> = flat.cells().collect();
+    let boxes = black_box::gather(&cells, options.open_black_boxes)?;
+    let mut memories: Vec<Lowering> =
+        memory_cells::gather(flat)?.into_iter().map(|memory| Lowering::new(builder, memory)).collect();
+    let mut names = names::list(flat, &memories);
+    let drivers = Drivers::find(flat, &cells, &boxes, &names)?;
+    let inits = drivers::initial_values(flat, &names)?;
+
+    drive_ports(builder, flat, &drivers, &mut names);
+    apply_cuts(builder, &mut names, cuts)?;
+    let named_inputs = builder.design.inputs.len();
+    for (net, driver) in drivers.of_net.iter().enumerate() {
+        let value = match *driver {
+            Driver::Constant(value) => Lit::constant(value),
+            Driver::None if inits[net].is_some() => builder.constant_register(inits[net]),
+            Driver::None if flat.is_root(net) => builder.fresh(),
+            _ => continue,
+        };
+        builder.drive(Bit::Net(net as u32), value);
+    }
+    drivers.drive_buses(builder);
+    let mut registers = Vec::new();
+    for &cell in cells.iter().filter(|cell| cell.cell.class == Class::Register) {
+        registers.push(Register::of(cell, &inits)?.open(builder));
+    }
+    memories.iter_mut().for_each(|memory| memory.open_registers(builder, &mut registers));
+    let (opened, histories): (Vec<_>, Vec<_>) = boxes.iter().map(|black_box| black_box.open(builder)).unzip();
+
+    lower_logic(builder, &cells, &mut memories, &drivers)?;
+
+    memories.iter().for_each(|memory| memory.close(builder));
+    registers.into_iter().for_each(|register| register.close(builder));
+    black_box::close(builder, &opened);
+    if !boxes.is_empty() {
+        let listed = black_box::describe(&boxes);
+        builder
+            .design
+            .warnings
+            .push(format!("any input of these black boxes may reach any output: {listed}"));
+    }
+    names::bind(builder, &mut names);
+    finish::finish(builder, names, histories, named_inputs, |net| match drivers.of_net.get(net) {
+        Some(&Driver::Cell(index)) => Some(cells[index as usize].describe()),
+        _ => None,
+    })
+}
+
+/// Makes the inputs. An inout port is one where nothing drives it, and else an output.
+fn drive_ports(builder: &mut Builder, flat: &Flat, drivers: &Drivers, names: &mut [Named]) {
+    let mut shared = Vec::new();
+    for ((name, port), named) in flat.top().ports.iter().zip(names) {
+        if port.direction == PortDirection::InOut {
+            if named.nets.iter().all(|bit| bit.net().is_some_and(|net| drivers.of_net[net] == Driver::None)) {
+                named.signal.role = Role::Input;
+            } else {
+                shared.push(name.as_str());
+            }
+        }
+        for &bit in named.nets.iter().filter(|_| named.signal.role == Role::Input) {
+            let input = builder.fresh();
+            builder.drive(bit, input);
+        }
+    }
+    if !shared.is_empty() {
+        builder.design.warnings.push(format!(
+            "these inout ports count as outputs, and carry an unnamed input while the design lets go of them: {}",
+            listing(shared)
+        ));
+    }
+}
+
+/// Drives each cut net with a new input, before its own driver can.
+fn apply_cuts(builder: &mut Builder, names: &mut [Named], cuts: &[Cut]) -> Result<()> {
+    if cuts.is_empty() {
+        return Ok(());
+    }
+    let indices = names.iter().enumerate().rev();
+    let by_name: FxHashMap<String, usize> =
+        indices.map(|(index, named)| (named.signal.name.clone(), index)).collect();
+    let mut constants: Vec<(usize, usize)> = Vec::new();
+    for cut in cuts {
+        let index = by_name.get(&cut.signal).copied().filter(|&index| cut.bit < names[index].nets.len());
+        let index = index.ok_or_else(|| Error::new(format!("`{}` has no net to cut", cut.signal)))?;
+        match names[index].nets[cut.bit].net() {
+            Some(net) if builder.value(net).is_some() => {}
+            Some(_) => {
+                let input = builder.fresh();
+                builder.drive(names[index].nets[cut.bit], input);
+            }
+            None => constants.push((index, cut.bit)),
+        }
+    }
+    // The readers of a constant bit have their own copies of the constant, out of a cut's reach.
+    let mut partly_constant = Vec::new();
+    for &(index, _) in &constants {
+        let name = &names[index].signal.name;
+        if partly_constant.last() == Some(name) {
+            continue;
+        }
+        if names[index].nets.iter().all(|bit| bit.as_constant().is_some()) {
+            return Err(Error::new(format!(
+                "`{name}` is a constant in the netlist, so its readers cannot be traced"
+            ))
+            .help("make it an input or a register"));
+        }
+        partly_constant.push(name.clone());
+    }
+    for (index, bit) in constants {
+        let (net, input) = (builder.new_nets(1)[0], builder.fresh());
+        builder.drive(net, input);
+        names[index].nets[bit] = net;
+    }
+    if !partly_constant.is_empty() {
+        let listed = listing(partly_constant.iter().map(String::as_str));
+        builder
+            .design
+            .warnings
+            .push(format!("bits of {listed} are constant or `x` in the netlist, and reach nothing"));
+    }
+    Ok(())
+}
+
+/// Lowers all that acts within a step, depth first and without recursion. Tasks are cells, then memories.
+fn lower_logic(
+    builder: &mut Builder,
+    cells: &[Placed],
+    memories: &mut [Lowering],
+    drivers: &Drivers,
+) -> Result<()> {
+    let mut read_ports = FxHashMap::default();
+    for (index, lowering) in memories.iter().enumerate() {
+        let outputs = lowering.memory.reads.iter().flat_map(|port| &port.data);
+        read_ports.extend(outputs.filter_map(|bit| Some((bit.net()?, cells.len() + index))));
+    }
+    let task_of = |net: usize| match drivers.of_net[net] {
+        Driver::Cell(cell) if cells[cell as usize].cell.class == Class::Memory => {
+            read_ports.get(&net).copied()
+        }
+        Driver::Cell(cell) => Some(cell as usize),
+        _ => None,
+    };
+    let is_logic = |cell: &Placed| matches!(cell.cell.class, Class::Gate | Class::Word | Class::Formal);
+    let mut entered: Vec<bool> =
+        cells.iter().map(|cell| !is_logic(cell)).chain(memories.iter().map(|_| false)).collect();
+    let mut stack: Vec<(usize, bool)> = (0..entered.len()).rev().map(|task| (task, false)).collect();
+    while let Some((task, is_ready)) = stack.pop() {
+        if is_ready {
+            match cells.get(task) {
+                Some(&cell) if cell.cell.class == Class::Gate => gates::lower(builder, cell)?,
+                Some(&cell) if cell.cell.class == Class::Word => operators::lower(builder, cell)?,
+                Some(&cell) => formal::lower(builder, cell)?,
+                None => memories[task - cells.len()].open(builder)?,
+            }
+        } else if !std::mem::replace(&mut entered[task], true) {
+            stack.push((task, true));
+            let mut wait_for = |bit: Bit| {
+                let needed = bit.net().filter(|&net| builder.value(net).is_none()).and_then(task_of);
+                let entry = needed.filter(|&needed| !entered[needed]).map(|needed| (needed, false));
+                if entry != stack.last().copied() {
+                    stack.extend(entry);
+                }
+            };
+            match cells.get(task) {
+                Some(cell) => cell.inputs().for_each(&mut wait_for),
+                None => memories[task - cells.len()].inputs().into_iter().for_each(&mut wait_for),
+            }
+        }
+    }
+    Ok(())
+}

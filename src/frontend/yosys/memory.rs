@@ -1,0 +1,270 @@
+//! Memories as one latch for each bit, with decoders and multiplexer trees.
+//!
+//! A read outside the memory gives `x`, and a write there has no effect. A table that Yosys made from a
+//! `case` is plain logic. A ROM with a name keeps its latches, since a spec may call it a secret.
+
+use super::builder::{Builder, Control, Pin};
+use super::memory_cells::{Collision, Memory, ReadPort, WritePort};
+use super::netlist::Bit;
+use super::placed::Placed;
+use super::register::Opened;
+use crate::circuit::{Aig, Lit, words};
+use crate::error::Result;
+
+/// A memory while it is lowered.
+pub struct Lowering<'a> {
+    pub memory: Memory<'a>,
+    /// A net for each stored bit, so that words can be named and cut like wires.
+    pub contents: Vec<Bit>,
+    first_latch: usize,
+    current: Vec<Lit>,
+    /// For each read port: if it is synchronous, its clock and the nets that feed its register.
+    registered: Vec<Option<(Pin, Vec<Bit>)>>,
+}
+
+/// What a write port asks for.
+struct Write {
+    enable: Vec<Lit>,
+    address: Vec<Lit>,
+    data: Vec<Lit>,
+}
+
+impl Write {
+    fn of(builder: &mut Builder, port: &WritePort) -> Self {
+        let [enable, address, data] =
+            [&port.enable, &port.address, &port.data].map(|bits| builder.read_all(bits));
+        let writes = builder.aig().any(enable.iter().copied());
+        let address = address.into_iter().map(|bit| builder.given(writes, bit)).collect();
+        let data = data.into_iter().zip(&enable).map(|(bit, &enable)| builder.given(enable, bit)).collect();
+        Self { enable, address, data }
+    }
+
+    /// The write that a clock edge in this tick carries out.
+    fn at_edge(self, builder: &mut Builder, clock: Pin) -> Self {
+        let mut sample = |bits: Vec<Lit>| -> Vec<Lit> {
+            let mut last = None;
+            let delay = |bit: Lit| match last {
+                _ if bit.as_constant().is_some() => bit,
+                Some((same, delayed)) if same == bit => delayed,
+                _ => last.insert((bit, builder.delay(bit, Some(false)))).1,
+            };
+            bits.into_iter().map(delay).collect()
+        };
+        let (enable, address, data) = (sample(self.enable), sample(self.address), sample(self.data));
+        let edge = builder.edge(clock);
+        Self { enable: enable.into_iter().map(|bit| builder.aig().and(edge, bit)).collect(), address, data }
+    }
+
+    fn apply(&self, aig: &mut Aig, hit: Lit, word: &mut [Lit]) {
+        for ((bit, &enable), &data) in word.iter_mut().zip(&self.enable).zip(&self.data) {
+            let written = aig.and(hit, enable);
+            *bit = aig.mux(written, data, *bit);
+        }
+    }
+}
+
+impl<'a> Lowering<'a> {
+    pub fn new(builder: &mut Builder, memory: Memory<'a>) -> Self {
+        let contents = builder.new_nets(memory.size * memory.width);
+        Self { memory, contents, first_latch: 0, current: Vec::new(), registered: Vec::new() }
+    }
+
+    /// Drives the outputs of the synchronous read ports.
+    pub fn open_registers(&mut self, builder: &mut Builder, opened: &mut Vec<Opened<'a>>) {
+        for port in &mut self.memory.reads {
+            self.registered.push(port.register.take().and_then(|mut register| {
+                register.data = builder.new_nets(register.output.len());
+                let fed = register.clock().map(|clock| (clock, register.data.clone()));
+                opened.push(register.open(builder));
+                fed
+            }));
+        }
+    }
+
+    /// The bits that [`Self::open`] reads.
+    pub fn inputs(&self) -> Vec<Bit> {
+        let ports =
+            self.memory.reads.iter().zip(&self.registered).filter(|(_, registered)| registered.is_none());
+        let addresses = ports.flat_map(|(port, _)| port.address.iter().copied());
+        addresses.chain(self.memory.init_cells.iter().flat_map(|cell| cell.inputs())).collect()
+    }
+
+    /// Makes the latches and drives the asynchronous read ports.
+    pub fn open(&mut self, builder: &mut Builder) -> Result<()> {
+        let init = self.initial_contents(builder)?;
+        self.first_latch = builder.design.latches.len();
+        if self.is_logic() {
+            self.current = builder.read_all(&init);
+        } else {
+            let mut current: Vec<Lit> =
+                init.iter().map(|bit| builder.design.add_latch(bit.as_constant())).collect();
+            let multiclock = builder.design.multiclock;
+            for port in self.memory.writes.iter().filter(|_| multiclock) {
+                let write = Write::of(builder, port);
+                let write = if let Some(clock) = port.clock { write.at_edge(builder, clock) } else { write };
+                self.write(builder.aig(), &write, &mut current);
+            }
+            builder.storage.extend(current.iter().copied().zip(self.first_latch..));
+            self.current = current;
+        }
+        builder.drive_all(&self.contents, &self.current);
+        for (port, _) in self.memory.reads.iter().zip(&self.registered).filter(|(_, fed)| fed.is_none()) {
+            let address = builder.read_all(&port.address);
+            let word = self.read(builder, &address);
+            builder.drive_all(&port.data, &word);
+        }
+        Ok(())
+    }
+
+    /// Sets the next state, and feeds the registers of the synchronous read ports.
+    pub fn close(&self, builder: &mut Builder) {
+        let latch = (!self.current.is_empty()).then_some(self.first_latch);
+        let (mut next, mut writes) = (self.current.clone(), Vec::new());
+        for port in &self.memory.writes {
+            let write = Write::of(builder, port);
+            match port.clock {
+                Some(clock) if !builder.note_clock(clock, latch, port.cell) => continue,
+                Some(_) if !builder.design.multiclock => self.write(builder.aig(), &write, &mut next),
+                Some(_) => {}
+                None => {
+                    let active = builder.aig().any(write.enable.iter().copied());
+                    builder.controls.levels.push(Control { active, latch, cell: port.cell.path() });
+                }
+            }
+            writes.push((port, write));
+        }
+        if !self.is_logic() {
+            let latches = builder.design.latches[self.first_latch..].iter_mut();
+            latches.zip(next).for_each(|(latch, next)| latch.next = next);
+        }
+        for (port, registered) in self.memory.reads.iter().zip(&self.registered) {
+            if let Some((clock, nets)) = registered {
+                let word = self.read_during(builder, port, *clock, &writes);
+                builder.drive_all(nets, &word);
+            }
+        }
+    }
+
+    fn is_logic(&self) -> bool {
+        self.memory.anonymous && self.memory.writes.is_empty()
+    }
+
+    fn initial_contents(&self, builder: &Builder) -> Result<Vec<Bit>> {
+        let Memory { width, size, offset, .. } = self.memory;
+        let mut init = self.memory.init.clone();
+        init.resize(size * width, Bit::Unknown);
+        for &cell in &self.memory.init_cells {
+            let address = constants(builder, cell, "ADDR", cell.width("ABITS")?)?;
+            let data = constants(builder, cell, "DATA", cell.width("WORDS")?.saturating_mul(width))?;
+            let enable = match cell.kind() {
+                "$meminit" => vec![Bit::Constant(true); width.min(data.len())],
+                _ => constants(builder, cell, "EN", width)?,
+            };
+            let start =
+                address.iter().rev().fold(0, |sum, &bit| sum << 1 | i128::from(bit == Bit::Constant(true)));
+            for (index, word) in data.chunks(width.max(1)).enumerate() {
+                let mut row = start.wrapping_add(index as i128).wrapping_sub(offset.into());
+                if offset < 0 {
+                    row &= mask(address.len());
+                }
+                let Some(row) = usize::try_from(row).ok().filter(|&row| row < size) else { continue };
+                let enabled = (0..width).filter(|&bit| enable[bit] == Bit::Constant(true));
+                enabled.for_each(|bit| init[row * width + bit] = word[bit]);
+            }
+        }
+        Ok(init)
+    }
+
+    /// The rows that an address of this width reaches, each after its address, in the addresses' order.
+    /// A negative address is in two's complement.
+    fn rows(&self, address_bits: usize) -> Vec<(i128, usize)> {
+        let mask = mask(address_bits);
+        let addresses = (i128::from(self.memory.offset)..).zip(0..self.memory.size);
+        let mut rows: Vec<_> =
+            addresses.filter(|&(a, _)| (!mask..=mask).contains(&a)).map(|(a, row)| (a & mask, row)).collect();
+        rows.sort_unstable();
+        rows.dedup_by_key(|&mut (address, _)| address);
+        rows
+    }
+
+    fn write(&self, aig: &mut Aig, write: &Write, contents: &mut [Lit]) {
+        let width = self.memory.width;
+        for (address, row) in self.rows(write.address.len()) {
+            let hit =
+                aig.all(write.address.iter().enumerate().map(|(bit, &lit)| lit ^ (address >> bit & 1 == 0)));
+            write.apply(aig, hit, &mut contents[row * width..][..width]);
+        }
+    }
+
+    fn read(&self, builder: &mut Builder, address: &[Lit]) -> Vec<Lit> {
+        match self.look_up(builder, address, &self.rows(address.len())) {
+            Some((inside, word)) => word.into_iter().map(|bit| builder.or_unknown(inside, bit)).collect(),
+            None => (0..self.memory.width).map(|_| builder.fresh()).collect(),
+        }
+    }
+
+    /// Whether `address` is that of one of `rows`, which agree in all higher bits, and that row's word.
+    fn look_up(
+        &self,
+        builder: &mut Builder,
+        address: &[Lit],
+        rows: &[(i128, usize)],
+    ) -> Option<(Lit, Vec<Lit>)> {
+        let (&(_, row), width) = (rows.first()?, self.memory.width);
+        let Some((&top, rest)) = address.split_last() else {
+            return Some((Lit::TRUE, builder.read_all(&self.contents[row * width..][..width])));
+        };
+        let (low, high) = rows.split_at(rows.partition_point(|(address, _)| address >> rest.len() & 1 == 0));
+        let low = if top == Lit::TRUE { None } else { self.look_up(builder, rest, low) };
+        let high = if top == Lit::FALSE { None } else { self.look_up(builder, rest, high) };
+        let aig = builder.aig();
+        Some(match (low, high) {
+            (Some(low), Some(high)) => (aig.mux(top, high.0, low.0), words::mux(aig, top, &high.1, &low.1)),
+            (Some((inside, word)), None) => (aig.and(!top, inside), word),
+            (None, high) => high.map(|(inside, word)| (aig.and(top, inside), word))?,
+        })
+    }
+
+    /// What a synchronous port reads while `writes` happen.
+    fn read_during(
+        &self,
+        builder: &mut Builder,
+        port: &ReadPort,
+        clock: Pin,
+        writes: &[(&WritePort, Write)],
+    ) -> Vec<Lit> {
+        let address = builder.read_all(&port.address);
+        let mut word = self.read(builder, &address);
+        for (writer, write) in writes {
+            let listed = port.collisions.iter().find(|(id, _)| *id == writer.id).map(|&(_, kind)| kind);
+            let implied = (port.transparent && writer.clock == Some(clock)).then_some(Collision::NewData);
+            let Some(collision) = listed.or(implied) else { continue };
+            let width = address.len().max(write.address.len());
+            let [read, written] = [&address, &write.address].map(|bits| words::resize(bits, width, false));
+            let hit = words::equal(builder.aig(), &read, &written);
+            if collision == Collision::NewData {
+                write.apply(builder.aig(), hit, &mut word);
+                continue;
+            }
+            for (bit, &enable) in word.iter_mut().zip(&write.enable) {
+                let collides = builder.aig().and(hit, enable);
+                *bit = builder.or_unknown(!collides, *bit);
+            }
+        }
+        word
+    }
+}
+
+fn mask(bits: usize) -> i128 {
+    !(-1 << bits)
+}
+
+/// A port of a `$meminit`, each bit a constant or `x`.
+fn constants(builder: &Builder, cell: Placed, port: &str, width: usize) -> Result<Vec<Bit>> {
+    let constant = |bit: Bit| match bit.net() {
+        Some(net) => builder.value(net).and_then(Lit::as_constant).map(Bit::Constant),
+        None => Some(bit),
+    };
+    let bits: Option<Vec<Bit>> = cell.port(port, width)?.into_iter().map(constant).collect();
+    bits.ok_or_else(|| cell.error("initialises a memory with a value that is not constant"))
+}

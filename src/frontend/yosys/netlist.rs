@@ -1,0 +1,225 @@
+//! The modules of a netlist file, in the file's order and in a compact form.
+//!
+//! Invariant: the nets of a module are numbered below its `nets`, which is linear in the file's size.
+
+use rustc_hash::FxHashMap;
+use yosys_netlist_json::{self as json, AttributeVal, BitVal, PortDirection, SpecialBit};
+
+use super::class::Class;
+
+/// One bit of a connection.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Bit {
+    Constant(bool),
+    Unknown,
+    Floating,
+    Net(u32),
+}
+
+impl Bit {
+    pub fn net(self) -> Option<usize> {
+        if let Bit::Net(net) = self { Some(net as usize) } else { None }
+    }
+
+    pub fn as_constant(self) -> Option<bool> {
+        if let Bit::Constant(value) = self { Some(value) } else { None }
+    }
+}
+
+fn convert(bits: &[BitVal]) -> Result<Vec<Bit>, String> {
+    let one = |bit: &BitVal| match *bit {
+        BitVal::N(net) => u32::try_from(net).map(Bit::Net).map_err(|_| format!("net {net} is out of range")),
+        BitVal::S(SpecialBit::_0) => Ok(Bit::Constant(false)),
+        BitVal::S(SpecialBit::_1) => Ok(Bit::Constant(true)),
+        BitVal::S(SpecialBit::X) => Ok(Bit::Unknown),
+        BitVal::S(SpecialBit::Z) => Ok(Bit::Floating),
+    };
+    bits.iter().map(one).collect()
+}
+
+/// The bits of a parameter or attribute of any length, least significant first; `None` for text.
+pub fn value_bits(value: &AttributeVal) -> Option<Vec<Bit>> {
+    match value {
+        AttributeVal::N(number) => {
+            let width = if u32::try_from(*number).is_ok() { 32 } else { 64 };
+            Some((0..width).map(|bit| Bit::Constant(*number as u64 >> bit & 1 == 1)).collect())
+        }
+        AttributeVal::S(digits) => digits
+            .bytes()
+            .rev()
+            .map(|digit| match digit {
+                b'0' | b'1' => Some(Bit::Constant(digit == b'1')),
+                b'x' | b'z' | b'-' => Some(Bit::Unknown),
+                _ => None,
+            })
+            .collect(),
+    }
+}
+
+/// Whether an attribute is present and not zero.
+pub fn is_set(attribute: Option<&AttributeVal>) -> bool {
+    attribute.is_some_and(|value| value.to_number() != Some(0))
+}
+
+/// The `file:line` of a `src` attribute such as `top.v:9.3-9.20|alu.v:4.7-4.11`, in which flattening
+/// has put the instances before the declaration.
+fn origin(source: Option<&AttributeVal>) -> Option<String> {
+    let (file, span) = source?.to_string_if_string()?.rsplit('|').next()?.rsplit_once(':')?;
+    let line = span.split(['.', '-']).next()?;
+    Some(if line == "0" { file.to_owned() } else { [file, ":", line].concat() })
+}
+
+/// A port or a named net.
+#[derive(Debug, serde::Deserialize)]
+#[serde(try_from = "json::Netname")]
+pub struct Wire {
+    pub bits: Vec<Bit>,
+    pub hidden: bool,
+    pub offset: i64,
+    pub upto: bool,
+    pub signed: bool,
+    pub init: Vec<Bit>,
+    pub origin: Option<String>,
+}
+
+impl TryFrom<json::Netname> for Wire {
+    type Error = String;
+
+    fn try_from(net: json::Netname) -> Result<Self, String> {
+        let hidden = net.hide_name != 0;
+        let init = net.attributes.get("init").map(|init| value_bits(init).ok_or("`init` is not a number"));
+        Ok(Self {
+            bits: convert(&net.bits)?,
+            hidden,
+            offset: i32::try_from(net.offset).map_err(|_| "`offset` is out of range")?.into(),
+            upto: net.upto != 0,
+            signed: net.signed != 0,
+            init: init.transpose()?.unwrap_or_default(),
+            origin: if hidden { None } else { origin(net.attributes.get("src")) },
+        })
+    }
+}
+
+#[derive(Debug, serde::Deserialize)]
+#[serde(try_from = "json::Port")]
+pub struct Port {
+    pub direction: PortDirection,
+    pub wire: Wire,
+}
+
+impl TryFrom<json::Port> for Port {
+    type Error = String;
+
+    fn try_from(port: json::Port) -> Result<Self, String> {
+        let json::Port { direction, bits, offset, upto, signed } = port;
+        let net = json::Netname { hide_name: 0, bits, offset, upto, signed, attributes: Default::default() };
+        Ok(Self { direction, wire: net.try_into()? })
+    }
+}
+
+#[derive(Debug)]
+pub struct Connection {
+    pub port: String,
+    pub direction: Option<PortDirection>,
+    pub bits: Vec<Bit>,
+}
+
+#[derive(Debug, serde::Deserialize)]
+#[serde(try_from = "json::Cell")]
+pub struct Cell {
+    pub kind: String,
+    pub class: Class,
+    /// Sorted by name.
+    pub parameters: Vec<(String, AttributeVal)>,
+    /// Sorted by port.
+    pub connections: Vec<Connection>,
+    pub origin: Option<String>,
+}
+
+impl TryFrom<json::Cell> for Cell {
+    type Error = String;
+
+    fn try_from(cell: json::Cell) -> Result<Self, String> {
+        let mut parameters: Vec<_> = cell.parameters.into_iter().collect();
+        parameters.sort_unstable_by(|a, b| a.0.cmp(&b.0));
+        let mut connections = Vec::with_capacity(cell.connections.len());
+        for (port, bits) in cell.connections {
+            let direction = cell.port_directions.get(&port).copied();
+            connections.push(Connection { port, direction, bits: convert(&bits)? });
+        }
+        connections.sort_unstable_by(|a, b| a.port.cmp(&b.port));
+        let (class, origin) = (Class::of(&cell.cell_type), origin(cell.attributes.get("src")));
+        Ok(Self { kind: cell.cell_type, class, parameters, connections, origin })
+    }
+}
+
+impl Cell {
+    pub fn parameter(&self, name: &str) -> Option<&AttributeVal> {
+        self.parameters.iter().find(|(key, _)| key == name).map(|(_, value)| value)
+    }
+
+    /// The bits on a port; none if it is not connected.
+    pub fn bits(&self, port: &str) -> &[Bit] {
+        self.connections.iter().find(|connection| connection.port == port).map_or(&[], |found| &found.bits)
+    }
+}
+
+/// An entry of the `memories` table.
+#[derive(Debug, serde::Deserialize)]
+#[serde(from = "json::Memory")]
+pub struct Array {
+    pub width: usize,
+    pub size: usize,
+    pub offset: i64,
+    pub origin: Option<String>,
+}
+
+impl From<json::Memory> for Array {
+    fn from(memory: json::Memory) -> Self {
+        let origin = origin(memory.attributes.get("src"));
+        Self { width: memory.width, size: memory.size, offset: memory.start_offset, origin }
+    }
+}
+
+#[derive(Debug)]
+pub struct Module {
+    pub name: String,
+    pub is_top: bool,
+    pub is_black_box: bool,
+    /// Whether it is a library cell, with or without a model, and so no candidate for the top.
+    pub is_library: bool,
+    pub defaults: Vec<(String, AttributeVal)>,
+    pub ports: Vec<(String, Port)>,
+    pub cells: Vec<(String, Cell)>,
+    pub arrays: Vec<(String, Array)>,
+    pub wires: Vec<(String, Wire)>,
+    pub nets: usize,
+}
+
+impl Module {
+    fn each_net(&mut self, mut visit: impl FnMut(&mut u32)) {
+        let ports = self.ports.iter_mut().map(|(_, port)| &mut port.wire.bits);
+        let wires = self.wires.iter_mut().map(|(_, wire)| &mut wire.bits);
+        let pins = self.cells.iter_mut().flat_map(|(_, cell)| &mut cell.connections).map(|c| &mut c.bits);
+        for bit in ports.chain(wires).chain(pins).flatten() {
+            if let Bit::Net(net) = bit {
+                visit(net);
+            }
+        }
+    }
+
+    /// Sets `nets`, and closes the gaps between the file's numbers if they are large.
+    pub fn number_nets(&mut self) {
+        let (mut uses, mut end) = (0, 0);
+        self.each_net(|net| (uses, end) = (uses + 1, end.max(*net as usize + 1)));
+        if end > uses + 2 {
+            let mut numbers = FxHashMap::default();
+            self.each_net(|net| {
+                let next = numbers.len() as u32;
+                *net = *numbers.entry(*net).or_insert(next);
+            });
+            end = numbers.len();
+        }
+        self.nets = end;
+    }
+}
