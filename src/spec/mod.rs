@@ -7,6 +7,7 @@ pub mod ast;
 mod bind;
 mod constant;
 mod expand;
+mod explain;
 mod file;
 mod formula;
 mod free;
@@ -18,6 +19,7 @@ mod skeleton;
 mod source;
 mod walk;
 
+pub use explain::{ExplainedQuantifier, Explanation};
 pub use file::Spec;
 pub use formula::{Bit, Formula, PathId, Program, Relation};
 pub use property::{Flow, Path, Property};
