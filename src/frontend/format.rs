@@ -31,7 +31,7 @@ pub fn detect(text: &str) -> Result<Format> {
         _ if start.starts_with('{') => Ok(Format::YosysJson),
         "aag" | "aig" => Ok(Format::Aiger),
         "MODULE" => Ok(Format::Smv),
-        "Variables" | "AP" | "aps" => Ok(Format::AutoHyper),
+        "Variables" | "AP" => Ok(Format::AutoHyper),
         "props" | "init" | "state" | "edge" => Ok(Format::Kts),
         "programs" if has_line(&["props", "init", "edge"]) && !has_line(&["property"]) => Ok(Format::Kts),
         "autoidx" | "attribute" => unsupported("RTLIL"),

@@ -3,7 +3,10 @@
 pub mod aiger;
 mod explicit;
 mod format;
+mod smv;
 mod table;
+#[cfg(test)]
+mod testing;
 pub mod verilog;
 pub mod yosys;
 
@@ -62,6 +65,7 @@ fn from_bytes(bytes: Vec<u8>, path: &Path, file: &str, options: &LoadOptions) ->
         Format::Kts => explicit::kts::read(&text, file),
         Format::YosysJson => yosys::read(&text, file, options),
         Format::Verilog => verilog::read(path, options),
-        other => Err(Error::new(format!("{other:?} in {} is not read yet", path.display()))),
+        Format::AutoHyper => explicit::autohyper::read(&text, file),
+        Format::Smv => smv::read(&text, file),
     }
 }

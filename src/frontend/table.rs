@@ -21,14 +21,6 @@ pub fn lookup(aig: &mut Aig, index: &[Lit], len: usize, entries: &[(usize, Lit)]
     aig.mux(index[top], high, low)
 }
 
-/// The row at `index` of a table of equally wide words; see [`lookup`].
-pub fn select(aig: &mut Aig, index: &[Lit], rows: &[Vec<Lit>]) -> Vec<Lit> {
-    let column = |bit: usize| -> Vec<(usize, Lit)> {
-        rows.iter().map(|row| row[bit]).enumerate().filter(|&(_, lit)| lit != Lit::FALSE).collect()
-    };
-    (0..rows.first().map_or(0, Vec::len)).map(|bit| lookup(aig, index, rows.len(), &column(bit))).collect()
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -36,13 +28,12 @@ mod tests {
 
     #[test]
     fn every_index_selects_a_row_and_small_ones_their_own() {
-        for len in 1..=13 {
-            let rows: Vec<_> = (0..len).map(|row| constant(3 * row + 1, 6)).collect();
-            for index in 0..16 {
-                let row = select(&mut Aig::default(), &constant(index, 4), &rows);
-                assert!(rows.contains(&row));
-                assert!(index >= len || row == rows[index as usize]);
-            }
+        for (len, index) in (1..=13).flat_map(|len| (0..16).map(move |index| (len, index))) {
+            let selects =
+                |row| lookup(&mut Aig::default(), &constant(index as i64, 4), len, &[(row, Lit::TRUE)]);
+            let rows: Vec<usize> = (0..len).filter(|&row| selects(row) == Lit::TRUE).collect();
+            assert_eq!(rows.len(), 1);
+            assert!(index >= len || rows == [index]);
         }
     }
 }

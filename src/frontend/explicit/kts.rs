@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Edge, Label, System};
+use super::{Edge, Label, System, error_at};
 use crate::circuit::{Design, Encoding};
 use crate::error::{Error, Result};
 use crate::input;
@@ -11,12 +11,6 @@ const KEYWORDS: [&str; 5] = ["props", "programs", "init", "state", "edge"];
 
 pub fn read(text: &str, file: &str) -> Result<Design> {
     Ok(parse(text).map_err(|error| error.in_file(file))?.lower(input::stem(file)))
-}
-
-/// An error at `word`, which is a part of `text`.
-fn error_at(text: &str, word: &str, message: String) -> Error {
-    let start = word.as_ptr().addr() - text.as_ptr().addr();
-    Error::new(message).at(text, start..start + word.len())
 }
 
 /// The names of one kind, numbered in the order of their declarations.

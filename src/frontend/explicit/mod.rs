@@ -3,12 +3,14 @@
 //! The latches hold the state's number, and hidden inputs choose one of its edges. Every valuation
 //! of the inputs takes an edge, so the circuit needs no constraint.
 
+pub mod autohyper;
 pub mod kts;
 #[cfg(test)]
 mod tests;
 
 use super::table::{index_width, lookup};
 use crate::circuit::{Design, Encoding, Lit, Role, Signal, words};
+use crate::error::Error;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Edge {
@@ -125,4 +127,10 @@ impl System {
 fn sort_unique<T: Ord>(list: &mut Vec<T>) {
     list.sort_unstable();
     list.dedup();
+}
+
+/// An error at `word`, which is a part of `text`.
+fn error_at(text: &str, word: &str, message: String) -> Error {
+    let start = word.as_ptr().addr() - text.as_ptr().addr();
+    Error::new(message).at(text, start..start + word.len())
 }

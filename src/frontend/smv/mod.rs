@@ -1,0 +1,28 @@
+//! Single-module NuSMV models with finite types.
+//!
+//! Each variable is a word of latches that holds its real value, and hidden inputs resolve sets.
+//! Assignments alone never constrain the circuit: where the next value is undefined or outside its
+//! type, the variable keeps its value, and a warning says so unless that is shown impossible.
+
+mod assign;
+mod ast;
+mod evaluate;
+mod expression;
+mod faults;
+mod lexer;
+mod lower;
+mod operators;
+mod parser;
+mod scope;
+#[cfg(test)]
+mod tests;
+mod value;
+
+use crate::circuit::Design;
+use crate::error::Result;
+use crate::input;
+
+pub fn read(text: &str, file: &str) -> Result<Design> {
+    let lowered = parser::parse(text).and_then(|model| lower::design(&model, text, file, input::stem(file)));
+    lowered.map_err(|error| error.in_file(file))
+}
