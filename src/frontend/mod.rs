@@ -3,7 +3,7 @@
 pub mod aiger;
 mod explicit;
 mod format;
-mod smv;
+pub mod smv;
 mod table;
 #[cfg(test)]
 mod testing;

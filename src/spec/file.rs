@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::skeleton::Skeleton;
 use super::source::Source;
-use super::{Property, ast, bind, expand, free, parser};
+use super::{Property, ast, bind, expand, foreign, free, parser};
 use crate::circuit::Design;
 use crate::error::{Error, Result};
 use crate::{frontend, input};
@@ -15,6 +15,7 @@ use crate::{frontend, input};
 pub struct Spec {
     pub(super) source: Source,
     items: ast::File,
+    dialect: foreign::Dialect,
 }
 
 impl Spec {
@@ -27,21 +28,19 @@ impl Spec {
         Self::parse(&input::decode(bytes).map_err(|error| error.in_file(&file))?, &file)
     }
 
-    /// Parses `.hpdl` text; `file` names it in errors.
+    /// Parses `.hpdl`, `.mch` or `.hq` text, whichever its content shows; `file` names it in errors.
     pub fn parse(text: &str, file: &str) -> Result<Spec> {
         // JSON is the one format that would be split into tokens to its end before it is refused.
         if text.trim_start().starts_with('{') {
             return Err(swapped(file));
         }
         let source = Source { file: file.to_owned(), text: text.to_owned() };
+        if let Some(parsed) = foreign::parse(text, file) {
+            return parsed.map(|(items, dialect)| Spec { source, items, dialect });
+        }
         let items = parser::parse(&source)
             .map_err(|error| if frontend::is_design(text) { swapped(file) } else { error })?;
         Self::new(source, items)
-    }
-
-    /// A specification that was read from another syntax. Its spans point into `text`.
-    pub fn from_ast(items: ast::File, text: &str, file: &str) -> Result<Spec> {
-        Self::new(Source { file: file.to_owned(), text: text.to_owned() }, items)
     }
 
     fn new(source: Source, items: ast::File) -> Result<Spec> {
@@ -49,7 +48,7 @@ impl Spec {
             let error = Error::new("the specification is empty: it has no property").in_file(&source.file);
             return Err(error.help("write one as in `property timing: noflow(key -> done)`"));
         }
-        Ok(Spec { source, items })
+        Ok(Spec { source, items, dialect: foreign::Dialect::default() })
     }
 
     /// The names of the properties, in the order of the file.
@@ -73,11 +72,16 @@ impl Spec {
     /// A quantifier that branches from another path has that path's design and takes none from the list.
     pub fn resolve(&self, name: &str, designs: &[Arc<Design>]) -> Result<Property> {
         let property = self.property(name)?;
-        bind::bind(&self.source, &self.items, property, &self.expand(property)?, designs)
+        let mut skeleton = self.expand(property)?;
+        let designs = self.dialect.adapt(&self.source, &mut skeleton, designs)?;
+        let mut resolved = bind::bind(&self.source, &self.items, property, &skeleton, &designs)?;
+        resolved.warnings.extend(self.dialect.warnings());
+        Ok(resolved)
     }
 
     /// Resolves properties against one synthetic design whose paths are all traces over their propositions.
     pub fn resolve_free(&self, names: &[&str]) -> Result<Vec<Property>> {
+        self.dialect.refuse_without_design(&self.source)?;
         let properties: Vec<_> = names.iter().map(|name| self.property(name)).collect::<Result<_>>()?;
         let skeletons: Vec<_> =
             properties.iter().map(|property| self.expand(property)).collect::<Result<_>>()?;
@@ -85,7 +89,7 @@ impl Spec {
         let designs = [Arc::new(design)];
         let resolve = |(property, skeleton)| {
             let mut resolved = bind::bind(&self.source, &self.items, property, skeleton, &designs)?;
-            resolved.warnings.extend(warnings.iter().cloned());
+            resolved.warnings.extend(warnings.iter().cloned().chain(self.dialect.warnings()));
             Ok(resolved)
         };
         properties.into_iter().zip(&skeletons).map(resolve).collect()

@@ -9,6 +9,7 @@ mod constant;
 mod expand;
 mod explain;
 mod file;
+mod foreign;
 mod formula;
 mod free;
 mod lexer;

@@ -155,6 +155,7 @@ impl Scope<'_> {
             Meaning::Symbol(number) => Ok(Value { sort: Sort::Symbol, ..Value::constant(number as i64) }),
             Meaning::Variable(index) if context.in_next => self.next_value(index, span),
             Meaning::Variable(index) => Ok(self.variables[index].value.clone()),
+            Meaning::Signal(index) => Ok(self.signals[index].clone()),
             Meaning::Define(index) => self.define(index, context),
         }
     }

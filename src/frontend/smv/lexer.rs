@@ -16,8 +16,8 @@ pub fn is_name(token: &str) -> bool {
 }
 
 impl<'a> Lexer<'a> {
-    pub fn new(text: &'a str) -> Self {
-        let mut lexer = Self { text, token: "", start: 0, taken: 0 };
+    pub fn new(text: &'a str, start: usize) -> Self {
+        let mut lexer = Self { text, token: "", start, taken: start };
         lexer.take();
         lexer
     }

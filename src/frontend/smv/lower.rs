@@ -3,8 +3,8 @@
 use super::ast::{Class, Condition, Model, Moment, Span};
 use super::evaluate::Context;
 use super::scope::Scope;
-use super::value::{Sort, Value};
-use crate::circuit::{Assumption, Design, Encoding, Lit, Role, Signal};
+use super::value::Value;
+use crate::circuit::{Assumption, Design, Lit, Role, Signal};
 use crate::error::Result;
 
 /// Holds in the cycles in which some variable has no next value in its type.
@@ -14,7 +14,7 @@ const MAX_NAMES_IN_WARNING: usize = 8;
 pub fn design<'a>(model: &'a Model<'a>, text: &'a str, file: &str, name: String) -> Result<Design> {
     let lines = text.match_indices('\n').map(|(at, _)| at).collect();
     let mut lowering = Lowering {
-        scope: Scope::new(model, text, name)?,
+        scope: Scope::new(model, text, Design::new(name))?,
         file,
         lines,
         initial: Vec::new(),
@@ -44,15 +44,8 @@ impl Lowering<'_, '_> {
     }
 
     fn signal(&self, name: &str, role: Role, value: Value, span: &Span) -> Signal {
-        let encoding = match value.sort {
-            Sort::Symbol => Encoding::Symbols(
-                self.scope.symbols[..=value.high as usize].iter().map(|&s| s.to_owned()).collect(),
-            ),
-            Sort::Number if value.low < 0 => Encoding::Signed,
-            Sort::Number => Encoding::Unsigned,
-        };
         let origin = Some(format!("{}:{}", self.file, self.line(span)));
-        Signal { encoding, origin, ..Signal::new(name, role, value.bits) }
+        Signal { origin, ..self.scope.signal(name, role, value) }
     }
 
     /// Notes `value` under `name` if it can be undefined.

@@ -6,6 +6,7 @@
 
 mod assign;
 mod ast;
+mod embedded;
 mod evaluate;
 mod expression;
 mod faults;
@@ -21,6 +22,9 @@ mod value;
 use crate::circuit::Design;
 use crate::error::Result;
 use crate::input;
+
+pub use ast::{Expr, Kind, Op, Unary};
+pub use embedded::{expression_at, with_expressions};
 
 pub fn read(text: &str, file: &str) -> Result<Design> {
     let lowered = parser::parse(text).and_then(|model| lower::design(&model, text, file, input::stem(file)));

@@ -21,7 +21,7 @@ pub fn is_section(token: &str) -> bool {
 }
 
 pub fn parse(text: &str) -> Result<Model<'_>> {
-    let mut parser = Parser { lexer: Lexer::new(text), model: Model::default() };
+    let mut parser = Parser { lexer: Lexer::new(text, 0), model: Model::default() };
     parser.lexer.expect("MODULE")?;
     parser.name("the module's name")?;
     if parser.lexer.token == "(" {

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::ast::{Class, Declaration, Definition, Model, Moment, Span, Type};
 use super::value::{Sort, Value, width};
-use crate::circuit::{Aig, Design, Lit, words};
+use crate::circuit::{Aig, Design, Encoding, Lit, Role, Signal, words};
 use crate::error::{Error, Result};
 use crate::frontend::table::lookup;
 
@@ -13,6 +13,8 @@ pub enum Meaning {
     Variable(usize),
     Define(usize),
     Symbol(usize),
+    /// A signal of a finished design.
+    Signal(usize),
 }
 
 /// A result that is computed when it is first needed, so that a cycle shows as `Started`.
@@ -42,6 +44,7 @@ pub struct Scope<'a> {
     pub design: Design,
     pub names: FxHashMap<&'a str, Meaning>,
     pub symbols: Vec<&'a str>,
+    pub signals: Vec<Value>,
     pub variables: Vec<Variable<'a>>,
     /// The value of each define that is not a set, in this cycle and in the next.
     pub defines: Vec<[Memo; 2]>,
@@ -53,13 +56,14 @@ pub struct Scope<'a> {
 }
 
 impl<'a> Scope<'a> {
-    pub fn new(model: &'a Model<'a>, text: &'a str, name: String) -> Result<Self> {
+    pub fn new(model: &'a Model<'a>, text: &'a str, design: Design) -> Result<Self> {
         let mut scope = Self {
             text,
             model,
-            design: Design::new(name),
+            design,
             names: FxHashMap::default(),
             symbols: Vec::new(),
+            signals: Vec::new(),
             variables: Vec::new(),
             defines: vec![Default::default(); model.defines.len()],
             faults: Vec::new(),
@@ -97,6 +101,16 @@ impl<'a> Scope<'a> {
         })
     }
 
+    pub fn signal(&self, name: &str, role: Role, value: Value) -> Signal {
+        let names = self.symbols.iter().take(value.high.max(0) as usize + 1);
+        let encoding = match value.sort {
+            Sort::Symbol => Encoding::Symbols(names.map(|&name| name.to_owned()).collect()),
+            Sort::Number if value.low < 0 => Encoding::Signed,
+            Sort::Number => Encoding::Unsigned,
+        };
+        Signal { encoding, ..Signal::new(name, role, value.bits) }
+    }
+
     fn declare(&mut self, name: &'a str, span: &Span, meaning: Meaning) -> Result<()> {
         match self.names.insert(name, meaning) {
             Some(_) => Err(self.error(span, format!("`{name}` is declared twice"))),
@@ -105,7 +119,7 @@ impl<'a> Scope<'a> {
     }
 
     /// Symbols are numbered across the whole model, so that any two enumerations compare.
-    fn symbol(&mut self, name: &'a str) -> i64 {
+    pub fn symbol(&mut self, name: &'a str) -> i64 {
         if let Some(&Meaning::Symbol(number)) = self.names.get(name) {
             return number as i64;
         }
