@@ -28,7 +28,11 @@ pub fn numbers(design: &Design, values: &[bool], names: &[&str]) -> Vec<i64> {
     let number = |name: &&str| {
         let signal = design.signals.get(name).unwrap_or_else(|| panic!("no signal {name}"));
         let sign = signal.encoding == Encoding::Signed && signal.bits[signal.bits.len() - 1].value(values);
-        signal.bits.iter().rev().fold(-i64::from(sign), |number, bit| number << 1 | i64::from(bit.value(values)))
+        signal
+            .bits
+            .iter()
+            .rev()
+            .fold(-i64::from(sign), |number, bit| number << 1 | i64::from(bit.value(values)))
     };
     names.iter().map(number).collect()
 }

@@ -25,13 +25,16 @@ fn random_systems_have_exactly_their_edges() {
         let found = graph(&design, &["state", "odd", "program"]);
         assert_eq!(found.initial.iter().map(|state| state[0]).collect::<BTreeSet<_>>(), initial, "{text}");
         assert_eq!(found.steps.into_iter().map(|(from, to)| (from, to[0])).collect::<BTreeSet<_>>(), edges);
-        assert!(design.constraints.is_empty() && design.inputs.len() <= 3 && design.visible_inputs.len() == 3);
+        assert!(
+            design.constraints.is_empty() && design.inputs.len() <= 3 && design.visible_inputs.len() == 3
+        );
     }
 }
 
 #[test]
 fn both_forms_of_autohyper_systems_are_read() {
-    let plain = read("AP: \"x\" \"y\"\nInit: 7\n--BODY--\nState: 7 {1}\n2 7\nState: 2 {}\n2\n--END--").unwrap();
+    let plain =
+        read("AP: \"x\" \"y\"\nInit: 7\n--BODY--\nState: 7 {1}\n2 7\nState: 2 {}\n2\n--END--").unwrap();
     assert_eq!(graph(&plain, &["y"]), Graph::of(&[1], &[(1, 1), (1, 0), (0, 0)]));
     let typed = read(
         r#"Variables: ("n" Int) ("b" Bool) Init: 0 1 --BODY--

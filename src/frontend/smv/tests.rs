@@ -22,13 +22,17 @@ fn random_set(rng: &mut fastrand::Rng, depth: usize, may_choose: bool) -> (Strin
             }
             if kind == 3 {
                 let (guard, values) = random_set(rng, depth - 1, false);
-                let pick = |state: usize| if values[state].first() < Some(&1) { &left } else { &right }[state].clone();
+                let pick = |state: usize| {
+                    if values[state].first() < Some(&1) { left[state].clone() } else { right[state].clone() }
+                };
                 return (format!("case {guard} < 1: {a}; TRUE: {b}; esac"), each(&pick));
             }
             let forms = ["(A + B)", "(A - B)", "(A * B)", "min(A, B)", "(A / (abs(B) + 1))", "(A mod 3 - B)"];
             let form = rng.usize(..forms.len());
             let apply = |a: i64, b: i64| [a + b, a - b, a * b, a.min(b), a / (b.abs() + 1), a % 3 - b][form];
-            let all = |at: usize| left[at].iter().flat_map(|&a| right[at].iter().map(move |&b| apply(a, b))).collect();
+            let all = |at: usize| {
+                left[at].iter().flat_map(|&a| right[at].iter().map(move |&b| apply(a, b))).collect()
+            };
             (forms[form].replace('A', &a).replace('B', &b), each(&all))
         }
     }
@@ -49,12 +53,18 @@ fn random_assignments_agree_with_sets_of_integers() {
             let fits = |z: &i64| (-1..=2).contains(z);
             for z in values.iter().copied().filter(fits).chain([1]) {
                 expected.initial.insert(view(z));
-                expected.steps.extend(values.iter().map(|next| (view(z), view(if fits(next) { *next } else { z }))));
+                expected
+                    .steps
+                    .extend(values.iter().map(|next| (view(z), view(if fits(next) { *next } else { z }))));
             }
         }
         assert_eq!(graph(&design, &["x", "y", "z"]), expected, "{text}");
         let leaves_type = values.iter().flatten().any(|z| !(-1..=2).contains(z));
-        assert_eq!(design.warnings.iter().any(|warning| warning.contains("next value of `z`")), leaves_type, "{text}");
+        assert_eq!(
+            design.warnings.iter().any(|warning| warning.contains("next value of `z`")),
+            leaves_type,
+            "{text}"
+        );
     }
 }
 
@@ -81,7 +91,8 @@ fn branches_share_their_choice_and_nothing_is_constrained() {
 #[test]
 fn a_missing_value_keeps_the_old_one_and_shows() {
     for next in ["x + 1", "case x < 2: x + 1; esac", "x + 1 + 0 * (1 / (2 - x))"] {
-        let design = read(format!("MODULE main VAR x: 0..2; ASSIGN init(x) := 0; next(x) := {next};")).unwrap();
+        let design =
+            read(format!("MODULE main VAR x: 0..2; ASSIGN init(x) := 0; next(x) := {next};")).unwrap();
         assert_eq!(graph(&design, &["x"]), Graph::of(&[0], &[(0, 1), (1, 2), (2, 2)]));
         assert_eq!(graph(&design, &["smv.fault"]), Graph::of(&[0], &[(0, 0), (0, 1), (1, 1)]));
         assert!(design.warnings[0].contains("keeps its value"));
