@@ -62,6 +62,8 @@ pub trait Rewire: Send + Sync {
 pub struct Design {
     /// The top module, or the file's stem.
     pub name: String,
+    /// What an instance of the top module must set to be this design: names and Verilog literals.
+    pub parameters: Vec<(String, String)>,
     pub aig: Aig,
     /// The leaves that take a fresh value in each cycle.
     pub inputs: Vec<Lit>,
@@ -91,6 +93,7 @@ impl Design {
     pub fn new(name: impl Into<String>) -> Self {
         Self {
             name: name.into(),
+            parameters: Vec::new(),
             aig: Aig::default(),
             inputs: Vec::new(),
             visible_inputs: Vec::new(),

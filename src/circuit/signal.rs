@@ -50,6 +50,8 @@ pub struct Signal {
     pub encoding: Encoding,
     /// Where the HDL declares it, as `file:line`.
     pub origin: Option<String>,
+    /// Where the HDL writes its first stored bit, as `file:line`. This tells a register from its aliases.
+    pub assigned_at: Option<String>,
 }
 
 impl Signal {
@@ -64,6 +66,7 @@ impl Signal {
             upto: false,
             encoding: Encoding::Unsigned,
             origin: None,
+            assigned_at: None,
         }
     }
 

@@ -6,6 +6,7 @@
 mod staging;
 mod text;
 
+use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::fmt::Write;
 use std::io::ErrorKind;
@@ -44,6 +45,8 @@ fn read_with(programs: &[OsString], path: &Path, options: &LoadOptions) -> Resul
     let (netlist, warnings) = elaborate(programs, path, top.as_deref(), options)?;
     let mut design = yosys::read(&netlist, &file, &for_netlist)?;
     design.warnings.extend(warnings);
+    let literals = options.parameters.iter().map(|(name, value)| (name.clone(), text::literal(value)));
+    design.parameters = literals.collect::<BTreeMap<_, _>>().into_iter().collect();
     Ok(design)
 }
 

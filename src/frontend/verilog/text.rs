@@ -34,7 +34,7 @@ pub fn wrapper(name: &str, top: &str, parameters: &[(String, String)]) -> Result
 }
 
 /// A number as it is, and anything else as a string, with or without its quotes.
-fn literal(value: &str) -> String {
+pub fn literal(value: &str) -> String {
     let unsigned = value.strip_prefix('-').unwrap_or(value);
     let is_number = unsigned.starts_with(|c: char| c.is_ascii_digit() || c == '\'')
         && unsigned.chars().all(|c| c.is_ascii_hexdigit() || "_'.?sShHoOxXzZ".contains(c));

@@ -21,6 +21,7 @@ use crate::frontend::LoadOptions;
 pub fn lower(flat: &Flat, options: &LoadOptions, cuts: &[Cut]) -> Result<Design> {
     let mut design = Design::new(hierarchy::source_name(&flat.top().name));
     design.multiclock = options.multiclock;
+    design.parameters = flat.top().numeric_parameters();
     let builder = &mut Builder::new(design, flat.nets());
 
     let cells: Vec<Placed> = flat.cells().collect();
@@ -44,9 +45,11 @@ pub fn lower(flat: &Flat, options: &LoadOptions, cuts: &[Cut]) -> Result<Design>
         builder.drive(Bit::Net(net as u32), value);
     }
     drivers.drive_buses(builder);
-    let mut registers = Vec::new();
+    let (mut registers, mut places) = (Vec::new(), Vec::new());
     for &cell in cells.iter().filter(|cell| cell.cell.class == Class::Register) {
+        let first_latch = builder.design.latches.len();
         registers.push(Register::of(cell, &inits)?.open(builder));
+        places.push((first_latch..builder.design.latches.len(), &cell.cell.origin));
     }
     memories.iter_mut().for_each(|memory| memory.open_registers(builder, &mut registers));
     let (opened, histories): (Vec<_>, Vec<_>) = boxes.iter().map(|black_box| black_box.open(builder)).unzip();
@@ -64,6 +67,7 @@ pub fn lower(flat: &Flat, options: &LoadOptions, cuts: &[Cut]) -> Result<Design>
             .push(format!("any input of these black boxes may reach any output: {listed}"));
     }
     names::bind(builder, &mut names);
+    names::locate(&mut names, &places);
     finish::finish(builder, names, histories, named_inputs, |net| match drivers.of_net.get(net) {
         Some(&Driver::Cell(index)) => Some(cells[index as usize].describe()),
         _ => None,

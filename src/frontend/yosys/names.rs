@@ -1,5 +1,7 @@
 //! The names that a spec can use: ports, public nets and memories, with their place in the hierarchy.
 
+use std::ops::Range;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 use yosys_netlist_json::PortDirection;
 
@@ -136,6 +138,16 @@ pub fn bind(builder: &mut Builder, names: &mut Vec<Named>) {
         }
     }
     names.retain(|named| !named.regrouped || !named.signal.storage.is_empty());
+}
+
+/// Notes where each register is written. `places` has the latches of each cell, in ascending order.
+pub fn locate(names: &mut [Named], places: &[(Range<usize>, &Option<String>)]) {
+    for Named { signal, .. } in names {
+        let Some(latch) = signal.storage.iter().flatten().next() else { continue };
+        let place = places.get(places.partition_point(|(latches, _)| latches.end <= *latch));
+        signal.assigned_at =
+            place.filter(|(latches, _)| latches.contains(latch)).and_then(|place| place.1.clone());
+    }
 }
 
 fn stored(builder: &Builder, bit: Lit) -> Option<usize> {

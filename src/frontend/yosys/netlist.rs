@@ -197,6 +197,21 @@ pub struct Module {
 }
 
 impl Module {
+    /// The values that the module was elaborated with, as Verilog literals. The netlist has lost their
+    /// types, so 32 bits that look like an integer are taken for one.
+    pub fn numeric_parameters(&self) -> Vec<(String, String)> {
+        let literal = |value: &AttributeVal| {
+            let digit = |bit: &Bit| bit.as_constant().map(|bit| if bit { '1' } else { '0' });
+            let digits: String = value_bits(value)?.iter().rev().map(digit).collect::<Option<_>>()?;
+            let integer = u32::from_str_radix(&digits, 2).ok().filter(|_| digits.len() == 32);
+            match integer.map(u32::cast_signed).filter(|&integer| integer >= i16::MIN.into()) {
+                Some(integer) => Some(integer.to_string()),
+                None => (!digits.is_empty()).then(|| format!("{}'b{digits}", digits.len())),
+            }
+        };
+        self.defaults.iter().filter_map(|(name, value)| Some((name.clone(), literal(value)?))).collect()
+    }
+
     fn each_net(&mut self, mut visit: impl FnMut(&mut u32)) {
         let ports = self.ports.iter_mut().map(|(_, port)| &mut port.wire.bits);
         let wires = self.wires.iter_mut().map(|(_, wire)| &mut wire.bits);
