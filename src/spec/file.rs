@@ -51,6 +51,11 @@ impl Spec {
         Ok(Spec { source, items, dialect: foreign::Dialect::default() })
     }
 
+    /// The text that was parsed.
+    pub fn text(&self) -> &str {
+        &self.source.text
+    }
+
     /// The names of the properties, in the order of the file.
     pub fn property_names(&self) -> Vec<&str> {
         self.items.properties.iter().map(|property| property.name.text.as_str()).collect()

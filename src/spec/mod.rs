@@ -20,6 +20,7 @@ mod skeleton;
 mod source;
 mod walk;
 
+pub use bind::matches;
 pub use explain::{ExplainedQuantifier, Explanation};
 pub use file::Spec;
 pub use formula::{Bit, Formula, PathId, Program, Relation};

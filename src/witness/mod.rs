@@ -1,8 +1,21 @@
 //! Evidence for a verdict: runs of the design, and their replay against the semantics.
 
+mod divergence;
 pub(crate) mod evaluate;
+mod evidence;
+mod goal;
 mod lasso;
+mod machine;
+mod names;
 mod replay;
+mod shrink;
+mod stored;
+mod trace;
 
+pub use evidence::{Evidence, mentioned};
 pub use lasso::{Run, Witness};
+pub use machine::{LANES, Machine, broadcast, word};
+pub use names::{Leaf, Named, Names, distinct};
 pub use replay::{Replay, replay, replay_in_detail};
+pub use stored::{SpecText, StoredWitness};
+pub use trace::{Trace, Wave, sample};

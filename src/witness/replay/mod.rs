@@ -64,6 +64,15 @@ pub fn replay_in_detail(property: &Property, witness: &Witness) -> Result<Replay
     replay_within(property, witness, EFFORT)
 }
 
+/// [`replay_in_detail`], giving an open loop up after about `work` gate evaluations.
+pub fn replay_briefly(property: &Property, witness: &Witness, work: usize) -> Result<Replay> {
+    replay_within(
+        property,
+        witness,
+        Effort { concrete: work, symbolic: work, stored: work.min(EFFORT.stored) },
+    )
+}
+
 fn replay_within(property: &Property, witness: &Witness, mut effort: Effort) -> Result<Replay> {
     legality::check_start(property, witness)?;
     let conditions = legality::conditions(property, witness);

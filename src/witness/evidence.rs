@@ -1,0 +1,101 @@
+//! Prepares a witness for a reader: simplified, simulated, and with the place where its runs part.
+//!
+//! Invariant: the listed cycles of the witness reach past every cycle that is pointed at.
+
+use super::divergence::{self, Divergence, common_design};
+use super::goal::Goal;
+use super::shrink::shrink;
+use super::trace::Trace;
+use super::{Run, Witness};
+use crate::budget::Monitor;
+use crate::circuit::{Design, Encoding, Signal};
+use crate::spec::{Bit, Property};
+
+/// The loop is unrolled at most this far in search of the cycle that matters.
+const MAX_UNROLLED_CYCLES: usize = 1 << 17;
+
+pub struct Evidence<'a> {
+    pub property: &'a Property,
+    pub witness: Witness,
+    /// Right for the inputs, the signals that the property mentions, and all that these depend on.
+    pub trace: Trace,
+    pub divergence: Option<Divergence<'a>>,
+    /// The cycle that a reader should look at first, if there is one.
+    pub focus: Option<usize>,
+}
+
+impl<'a> Evidence<'a> {
+    /// `work` bounds the gate evaluations that are spent on making the witness simpler.
+    pub fn new(
+        property: &'a Property,
+        mut witness: Witness,
+        no_partner_from: Option<usize>,
+        work: usize,
+        monitor: &Monitor,
+    ) -> Self {
+        if let Some(cycle) = no_partner_from.filter(|&cycle| cycle < MAX_UNROLLED_CYCLES) {
+            unroll(&mut witness, cycle + 1);
+        }
+        let goal = Goal::new(property, &witness);
+        let mut roots = goal.as_ref().map_or(Vec::new(), Goal::lasting_bits);
+        for &Run { path, .. } in &witness.runs {
+            let design = &property.paths[path].design;
+            let lits = mentioned(property, design).flat_map(|signal| &signal.bits);
+            roots.extend(lits.map(|&lit| Bit { path, lit }));
+        }
+        let simulate = |witness: &Witness, cycles| Trace::new(property, witness, cycles, &roots);
+        let mut trace = simulate(&witness, witness.cycles());
+        let Some(goal) = goal else {
+            return Self { property, witness, trace, divergence: None, focus: no_partner_from };
+        };
+        let gates: usize = witness.runs.iter().map(|run| property.paths[run.path].design.aig.vars()).sum();
+        let reach = (work / gates.max(1)).max(4 * witness.cycles()).min(MAX_UNROLLED_CYCLES);
+        // The registers need not repeat with the inputs, so the goal may be met only in a later round of the loop.
+        let locate = |witness: &mut Witness, trace: &mut Trace| {
+            let (mut shown_after, mut cycles) = (goal.shown_after(trace), witness.cycles());
+            while shown_after.is_none() && cycles < reach {
+                cycles = reach.min(4 * cycles);
+                shown_after = goal.shown_after(&simulate(witness, cycles));
+            }
+            if shown_after? > witness.cycles() {
+                unroll(witness, shown_after?);
+                *trace = simulate(witness, witness.cycles());
+            }
+            shown_after
+        };
+        let mut shown_after = locate(&mut witness, &mut trace);
+        let known = (&goal, shown_after.unwrap_or(witness.cycles()));
+        if let Some(simpler) = shrink(property, &witness, known, work, monitor) {
+            witness = simpler;
+            trace = simulate(&witness, witness.cycles());
+            shown_after = locate(&mut witness, &mut trace);
+        }
+        let known = (&goal, shown_after.unwrap_or(witness.cycles()));
+        let divergence = common_design(property, &witness)
+            .and_then(|design| divergence::find(property, design, known, &trace));
+        let focus = divergence.as_ref().map(|found| found.cycle).or(shown_after.map(|cycles| cycles - 1));
+        Self { property, witness, trace, divergence, focus }
+    }
+
+    /// The names of the nets that the property made into inputs.
+    pub fn cut(&self) -> &'a [String] {
+        self.property.flow.as_ref().map_or(&[], |flow| &flow.cut)
+    }
+}
+
+/// The signals that the property names, after those that say where an explicit system is and what it does.
+pub fn mentioned<'a>(property: &'a Property, design: &'a Design) -> impl Iterator<Item = &'a Signal> {
+    let is_symbolic = |signal: &&Signal| matches!(signal.encoding, Encoding::Symbols(_));
+    let explicit =
+        ["program", "state"].into_iter().filter_map(|name| design.signals.get(name)).filter(is_symbolic);
+    explicit.chain(property.mentioned.iter().filter_map(|name| design.signals.get(name)))
+}
+
+/// Lists at least `cycles` cycles of the same runs.
+fn unroll(witness: &mut Witness, cycles: usize) {
+    let (listed, loop_start) = (witness.cycles(), witness.loop_start);
+    for repeated in loop_start..loop_start + cycles.saturating_sub(listed) {
+        witness.runs.iter_mut().for_each(|run| run.inputs.push(run.inputs[repeated].clone()));
+        witness.loop_start += 1;
+    }
+}
