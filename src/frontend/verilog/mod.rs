@@ -4,6 +4,8 @@
 //! plain stand-ins, and macros and parameters reach Yosys as Verilog.
 
 mod staging;
+#[cfg(test)]
+mod tests;
 mod text;
 
 use std::collections::BTreeMap;

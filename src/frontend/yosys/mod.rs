@@ -28,6 +28,8 @@ mod placed;
 mod register;
 mod relink;
 mod select;
+#[cfg(test)]
+pub mod tests;
 
 use std::sync::Arc;
 

@@ -84,7 +84,7 @@ pub fn list(flat: &Flat, memories: &[Lowering]) -> Vec<Named> {
     names
 }
 
-/// The memories that synthesis has split into nets named `m[4]`.
+/// The memories that synthesis has split into nets named `m[4]`, without the bits that it has removed.
 fn regroup(wires: &[Named]) -> Vec<Named> {
     let mut words: Vec<(&str, i64, &Named)> = wires
         .iter()
@@ -95,7 +95,8 @@ fn regroup(wires: &[Named]) -> Vec<Named> {
         .collect();
     words.sort_by_key(|&(memory, address, _)| (memory, address));
     let memory = |words: &[(&str, i64, &Named)]| {
-        let nets = words.iter().flat_map(|word| word.2.nets.iter().copied()).collect();
+        let nets =
+            words.iter().flat_map(|word| &word.2.nets).copied().filter(|bit| bit.net().is_some()).collect();
         let origin = words[0].2.signal.origin.as_ref();
         Named { regrouped: true, ..Named::new(words[0].0.to_owned(), Role::Memory, nets, origin) }
     };
