@@ -1,0 +1,61 @@
+//! How much memory the process occupies, and how much it may. Known on Linux only; elsewhere
+//! there is no limit.
+
+use std::fs::read_to_string;
+use std::path::Path;
+use std::sync::OnceLock;
+
+/// The rest is left to the system, and to what an engine allocates between two polls.
+const USABLE_SHARE: f64 = 0.8;
+
+/// The number that follows `key` at the start of a line.
+fn field(file: &str, key: &str) -> Option<u64> {
+    let text = read_to_string(file).ok()?;
+    text.lines().find_map(|line| line.strip_prefix(key)?.split_whitespace().next()?.parse().ok())
+}
+
+/// Bytes that the process occupies now.
+pub fn resident() -> u64 {
+    field("/proc/self/status", "VmRSS:").map_or(0, |kilobytes| kilobytes << 10)
+}
+
+/// Most of what the machine and every enclosing cgroup allow.
+pub fn default_limit() -> u64 {
+    static LIMIT: OnceLock<u64> = OnceLock::new();
+    *LIMIT.get_or_init(|| {
+        let machine = field("/proc/meminfo", "MemAvailable:").map(|kilobytes| (kilobytes << 10) + resident());
+        let membership = read_to_string("/proc/self/cgroup").unwrap_or_default();
+        let least = cgroup_limit(Path::new("/sys/fs/cgroup"), &membership).into_iter().chain(machine).min();
+        least.map_or(u64::MAX, |bytes| (bytes as f64 * USABLE_SHARE) as u64)
+    })
+}
+
+/// The tightest limit on the cgroups in `membership` and their ancestors, in version 1 or 2.
+fn cgroup_limit(root: &Path, membership: &str) -> Option<u64> {
+    let groups = membership.lines().filter_map(|line| line.splitn(3, ':').nth(2));
+    groups
+        .flat_map(|group| Path::new(group.trim_start_matches('/')).ancestors())
+        .flat_map(|group| {
+            [
+                root.join(group).join("memory.max"),
+                root.join("memory").join(group).join("memory.limit_in_bytes"),
+            ]
+        })
+        .filter_map(|file| read_to_string(file).ok()?.trim().parse().ok())
+        .min()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_tightest_enclosing_cgroup_decides() {
+        let root = tempfile::tempdir().unwrap();
+        std::fs::create_dir_all(root.path().join("job/step")).unwrap();
+        std::fs::write(root.path().join("job/step/memory.max"), "max\n").unwrap();
+        std::fs::write(root.path().join("job/memory.max"), "4096\n").unwrap();
+        assert_eq!(cgroup_limit(root.path(), "0::/job/step\n"), Some(4096));
+        assert_eq!(cgroup_limit(root.path(), "0::/other\n"), None);
+    }
+}

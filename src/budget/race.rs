@@ -1,0 +1,121 @@
+//! Runs several methods side by side until one answers.
+//!
+//! An entrant's thread starts only when it gets its first turn, so a problem that the first
+//! entrants settle at once pays for no others.
+
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+
+use super::{Budget, Halt, Scope, Stop};
+
+/// Formulas are walked by recursion. The pages that stay untouched cost nothing.
+const STACK_BYTES: usize = 256 << 20;
+
+pub fn thread_builder() -> std::thread::Builder {
+    std::thread::Builder::new().stack_size(STACK_BYTES)
+}
+
+type Method<'a, T> = Box<dyn FnOnce(&Budget) -> Halt<T> + Send + 'a>;
+
+/// One method in a race.
+pub struct Entrant<'a, T> {
+    weight: f64,
+    scope: Option<Arc<Scope>>,
+    method: Method<'a, T>,
+}
+
+impl<'a, T> Entrant<'a, T> {
+    /// `weight` scales the claim on the cores that the race's owner has.
+    pub fn new(weight: f64, method: impl FnOnce(&Budget) -> Halt<T> + Send + 'a) -> Self {
+        Self { weight, scope: None, method: Box::new(method) }
+    }
+
+    /// Lets the entrant also be cancelled through `scope`.
+    pub fn cancelled_by(self, scope: &Arc<Scope>) -> Self {
+        Self { scope: Some(scope.clone()), ..self }
+    }
+}
+
+impl Budget {
+    /// The first answer; it cancels the other entrants. If all stop, the gravest reason.
+    pub fn race<T: Send>(&self, mut entrants: Vec<Entrant<'_, T>>) -> Halt<T> {
+        if let [Entrant { scope: None, .. }] = entrants[..] {
+            return (entrants.remove(0).method)(self);
+        }
+        let everyone = Scope::inside(vec![self.scope.clone()]);
+        let best: Mutex<Halt<T>> = Mutex::new(Err(Stop::Cancelled));
+        let report = |result: Halt<T>| {
+            let mut best = best.lock();
+            if result.is_ok() {
+                everyone.cancel();
+            }
+            match (&*best, &result) {
+                (Ok(_), _) => {}
+                (Err(old), Err(new)) if old >= new => {}
+                _ => *best = result,
+            }
+        };
+        let finished = self.while_idle(|| {
+            std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
+                std::thread::scope(|threads| {
+                    for Entrant { weight, scope, method } in entrants {
+                        let mut budget = self.fork(weight);
+                        budget.scope = Scope::inside(scope.into_iter().chain([everyone.clone()]).collect());
+                        self.limits.scheduler.acquire(self.used.get());
+                        if everyone.is_cancelled() {
+                            return self.limits.scheduler.release();
+                        }
+                        let work = || budget.run_on_acquired_core(|budget| report(method(budget)));
+                        if let Err(error) = thread_builder().spawn_scoped(threads, work) {
+                            self.limits.scheduler.release();
+                            report(Err(Stop::GaveUp(format!("cannot start a thread: {error}"))));
+                        }
+                    }
+                });
+            }))
+        });
+        finished.unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        best.into_inner()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+    use std::time::Duration;
+
+    use super::*;
+
+    fn forever<T>(budget: &Budget) -> Halt<T> {
+        loop {
+            budget.poll()?;
+        }
+    }
+
+    #[test]
+    fn a_late_entrant_wins_on_one_core_and_never_shares_it() {
+        let running = AtomicUsize::new(0);
+        let alone = |budget: &Budget| loop {
+            assert_eq!(running.fetch_add(1, SeqCst), 0);
+            std::thread::yield_now();
+            running.fetch_sub(1, SeqCst);
+            budget.poll()?;
+        };
+        let entrants = vec![Entrant::new(1.0, alone), Entrant::new(1.0, alone), Entrant::new(0.1, |_| Ok(7))];
+        assert_eq!(Budget::unlimited(1).race(entrants), Ok(7));
+    }
+
+    #[test]
+    fn the_gravest_reason_is_reported() {
+        let budget = Budget::new(2, Some(Duration::from_millis(5)), None, Arc::default());
+        let gives_up = Entrant::new(1.0, |_| Err(Stop::GaveUp("too wide".into())));
+        assert_eq!(budget.race::<()>(vec![gives_up, Entrant::new(1.0, forever)]), Err(Stop::Timeout));
+    }
+
+    #[test]
+    #[cfg(target_os = "linux")]
+    fn the_memory_limit_stops_a_thread() {
+        assert_eq!(forever::<()>(&Budget::new(1, None, Some(1), Arc::default())), Err(Stop::Memory(1)));
+    }
+}
