@@ -6,6 +6,7 @@ mod circuit;
 mod error;
 mod frontend;
 mod input;
+mod search;
 mod spec;
 mod witness;
 
