@@ -1,5 +1,6 @@
 //! A model checker for information flow and other hyperproperties of hardware netlists.
 
+mod automata;
 mod budget;
 mod check;
 mod circuit;

@@ -7,7 +7,7 @@
 use std::fmt;
 use std::ops::{BitXor, Not};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A variable of an [`Aig`], or its negation.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Default)]
@@ -179,6 +179,28 @@ impl Aig {
     /// The disjunction, as a balanced tree.
     pub fn any(&mut self, lits: impl IntoIterator<Item = Lit>) -> Lit {
         !self.all(lits.into_iter().map(Not::not))
+    }
+
+    /// `[select, then, otherwise]`, if the gate `var` is that multiplexer. An exclusive or is one.
+    pub fn as_mux(&self, var: usize) -> Option<[Lit; 3]> {
+        let [left, right] = self.operands(var).filter(|operands| operands.iter().all(|lit| lit.is_negated()))?;
+        let (left, right) = (self.operands(left.var())?, self.operands(right.var())?);
+        let (i, j) = [(0, 0), (0, 1), (1, 0), (1, 1)].into_iter().find(|&(i, j)| left[i] == !right[j])?;
+        Some([left[i], !left[1 - i], !right[1 - j]])
+    }
+
+    /// The literals whose conjunction `lit` is, split as far as the gates allow.
+    pub fn conjuncts(&self, lit: Lit) -> Vec<Lit> {
+        let (mut seen, mut stack, mut conjuncts) = (FxHashSet::from_iter([Lit::TRUE]), vec![lit], Vec::new());
+        while let Some(lit) = stack.pop() {
+            if seen.insert(lit) {
+                match self.operands(lit.var()).filter(|_| !lit.is_negated()) {
+                    Some([a, b]) => stack.extend([b, a]),
+                    None => conjuncts.push(lit),
+                }
+            }
+        }
+        conjuncts
     }
 
     /// Fills in the value of every gate from the values of the leaves.
