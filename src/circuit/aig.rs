@@ -183,7 +183,8 @@ impl Aig {
 
     /// `[select, then, otherwise]`, if the gate `var` is that multiplexer. An exclusive or is one.
     pub fn as_mux(&self, var: usize) -> Option<[Lit; 3]> {
-        let [left, right] = self.operands(var).filter(|operands| operands.iter().all(|lit| lit.is_negated()))?;
+        let [left, right] =
+            self.operands(var).filter(|operands| operands.iter().all(|lit| lit.is_negated()))?;
         let (left, right) = (self.operands(left.var())?, self.operands(right.var())?);
         let (i, j) = [(0, 0), (0, 1), (1, 0), (1, 1)].into_iter().find(|&(i, j)| left[i] == !right[j])?;
         Some([left[i], !left[1 - i], !right[1 - j]])
@@ -212,12 +213,31 @@ impl Aig {
         }
     }
 
+    /// Rebuilds the gates that `wanted` marks in `target`. `images` holds the image of each leaf
+    /// below them, and receives those of the gates.
+    pub fn copy_into(&self, target: &mut Aig, wanted: &[bool], images: &mut [Lit]) {
+        for (var, &[a, b]) in self.nodes.iter().enumerate() {
+            if a != Lit::FALSE && wanted[var] {
+                images[var] = target.and(a.mapped(images), b.mapped(images));
+            }
+        }
+    }
+
     /// Marks the variables that `roots` depend on within one cycle.
     pub fn cone(&self, roots: impl IntoIterator<Item = Lit>) -> Vec<bool> {
+        self.cone_above(roots, |_| false)
+    }
+
+    /// As [`cone`](Self::cone), but not below the variables that `is_boundary` picks.
+    pub fn cone_above(
+        &self,
+        roots: impl IntoIterator<Item = Lit>,
+        is_boundary: impl Fn(usize) -> bool,
+    ) -> Vec<bool> {
         let mut marked = vec![false; self.vars()];
         roots.into_iter().for_each(|root| marked[root.var()] = true);
         for var in (1..self.vars()).rev() {
-            if marked[var] {
+            if marked[var] && !is_boundary(var) {
                 self.nodes[var].iter().for_each(|operand| marked[operand.var()] = true);
             }
         }

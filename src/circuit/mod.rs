@@ -1,10 +1,15 @@
 //! The one circuit form that every front end produces: an and-inverter graph with latches and names.
 
 mod aig;
+mod cover;
 mod design;
+pub mod kernel;
 mod signal;
+mod ternary;
 pub mod words;
 
 pub use aig::{Aig, Lit};
+pub use cover::{Cover, Gate};
 pub use design::{Assumption, Clock, Cut, Design, Latch, Reset, Rewire};
 pub use signal::{Encoding, Role, Signal, Signals};
+pub use ternary::Ternary;
