@@ -1,0 +1,151 @@
+//! CaDiCaL under a budget, with gates that fold constants and exist once.
+
+use rustc_hash::FxHashMap;
+
+use crate::budget::{Budget, Halt, Stop};
+use crate::circuit::{Aig, Cover, Gate, Lit};
+
+struct Poller<'a> {
+    budget: &'a Budget,
+    stop: Option<Stop>,
+}
+
+impl cadical::Callbacks for Poller<'_> {
+    fn terminate(&mut self) -> bool {
+        self.stop = self.stop.take().or_else(|| self.budget.poll().err());
+        self.stop.is_some()
+    }
+}
+
+/// Literals are as in DIMACS.
+pub struct Cadical<'a> {
+    solver: cadical::Solver<Poller<'a>>,
+    vars: i32,
+    conjunctions: FxHashMap<Box<[i32]>, i32>,
+    multiplexers: FxHashMap<[i32; 3], i32>,
+}
+
+impl<'a> Cadical<'a> {
+    pub const TRUE: i32 = 1;
+
+    pub fn new(budget: &'a Budget) -> Self {
+        let mut solver = cadical::Solver::new();
+        solver.set_callbacks(Some(Poller { budget, stop: None }));
+        solver.add_clause([Self::TRUE]);
+        Self { solver, vars: 1, conjunctions: FxHashMap::default(), multiplexers: FxHashMap::default() }
+    }
+
+    pub fn fresh(&mut self) -> i32 {
+        self.vars += 1;
+        self.vars
+    }
+
+    pub fn add_clause(&mut self, clause: impl IntoIterator<Item = i32>) {
+        self.solver.add_clause(clause);
+    }
+
+    fn define(&mut self, gate: Gate, operands: &[i32]) -> i32 {
+        let output = self.fresh();
+        gate.clauses(output, operands, |lit| -lit, |clause| self.solver.add_clause(clause.iter().copied()));
+        output
+    }
+
+    pub fn and(&mut self, mut operands: Vec<i32>) -> i32 {
+        operands.push(Self::TRUE);
+        operands.sort_unstable_by_key(|&lit| (lit.abs(), lit));
+        operands.dedup();
+        match operands[1..] {
+            _ if operands.windows(2).any(|pair| pair[0] == -pair[1]) => -Self::TRUE,
+            [] => Self::TRUE,
+            [only] => only,
+            ref several => self.conjunctions.get(several).copied().unwrap_or_else(|| {
+                let output = self.define(Gate::And, several);
+                self.conjunctions.insert(several.into(), output);
+                output
+            }),
+        }
+    }
+
+    pub fn mux(&mut self, select: i32, then: i32, otherwise: i32) -> i32 {
+        let given = |lit: i32, sign: i32| if lit.abs() == select { lit.signum() * sign } else { lit };
+        let (then, otherwise) = (given(then, 1), given(otherwise, -1));
+        match (select, then, otherwise) {
+            (..0, ..) => self.mux(-select, otherwise, then),
+            (Self::TRUE, ..) => then,
+            _ if then == otherwise => then,
+            (_, ..0, _) => -self.mux(select, -then, -otherwise),
+            (_, Self::TRUE, _) => -self.and(vec![-select, -otherwise]),
+            (.., Self::TRUE) => -self.and(vec![select, -then]),
+            (.., -1) => self.and(vec![select, then]),
+            _ if then == -otherwise && then < select => self.mux(then, select, -select),
+            _ => self.multiplexers.get(&[select, then, otherwise]).copied().unwrap_or_else(|| {
+                let output = self.define(Gate::Mux, &[select, then, otherwise]);
+                self.multiplexers.insert([select, then, otherwise], output);
+                output
+            }),
+        }
+    }
+
+    pub fn solve(&mut self, assumptions: &[i32]) -> Halt<bool> {
+        let answer = self.solver.solve_with(assumptions.iter().copied());
+        answer.ok_or_else(|| {
+            self.solver.get_callbacks().and_then(|poller| poller.stop.take()).unwrap_or(Stop::Cancelled)
+        })
+    }
+
+    /// The value in the last model; a variable that no clause mentions is false.
+    pub fn value(&self, lit: i32) -> bool {
+        let positive = lit.abs() <= self.solver.max_variable() && self.solver.value(lit.abs()) == Some(true);
+        positive == (lit > 0)
+    }
+}
+
+/// One copy of a graph in a solver, made as far as it is asked for.
+pub struct Encoding(Vec<i32>);
+
+impl Encoding {
+    pub fn new(aig: &Aig) -> Self {
+        let mut lits = vec![0; aig.vars()];
+        lits[0] = -Cadical::TRUE;
+        Self(lits)
+    }
+
+    pub fn get(&self, lit: Lit) -> Option<i32> {
+        Some(if lit.is_negated() { -self.0[lit.var()] } else { self.0[lit.var()] }).filter(|&lit| lit != 0)
+    }
+
+    pub fn set(&mut self, leaf: Lit, lit: i32) {
+        self.0[leaf.var()] = lit;
+    }
+
+    /// The solver's literal for `root`. A leaf that was not set becomes a new variable.
+    pub fn encode(&mut self, solver: &mut Cadical, aig: &Aig, cover: &Cover, root: Lit) -> i32 {
+        let (mut pending, mut operands) = (Vec::new(), Vec::new());
+        loop {
+            if let Some(lit) = self.get(root) {
+                return lit;
+            }
+            let var = pending.pop().unwrap_or(root.var());
+            let gate = cover.gate(aig, var, &mut operands);
+            // Operands that a constant makes irrelevant stay out of the solver.
+            match (gate, operands.first().and_then(|&first| self.get(first))) {
+                (Gate::Mux, Some(Cadical::TRUE)) => operands[2] = operands[1],
+                (Gate::Mux, Some(-1)) => operands[1] = operands[2],
+                (Gate::And, _) if operands.iter().any(|&lit| self.get(lit) == Some(-1)) => {
+                    operands = vec![Lit::FALSE]
+                }
+                _ => {}
+            }
+            if let Some(missing) = operands.iter().find(|&&operand| self.get(operand).is_none()) {
+                pending.extend([var, missing.var()]);
+                continue;
+            }
+            let lits: Vec<i32> = operands.iter().filter_map(|&operand| self.get(operand)).collect();
+            self.0[var] = match gate {
+                Gate::Leaf => solver.fresh(),
+                Gate::And => solver.and(lits),
+                Gate::Mux => solver.mux(lits[0], lits[1], lits[2]),
+            };
+        }
+    }
+}
