@@ -7,6 +7,8 @@ mod circuit;
 mod error;
 mod frontend;
 mod input;
+mod product;
+mod sat;
 mod search;
 mod spec;
 mod witness;

@@ -32,7 +32,10 @@ pub enum Cell {
     /// The empty conjunction is true.
     And(Vec<Edge>),
     /// A marked move begins a new segment of a `delta`.
-    Next { state: StateRef, marked: bool },
+    Next {
+        state: StateRef,
+        marked: bool,
+    },
     /// The inner block of this number holds.
     Exists(usize),
 }
@@ -112,7 +115,8 @@ impl Alternating {
     }
 
     pub fn fanout(&self, state: StateRef) -> Fanout {
-        let (mut fanout, mut seen, mut stack) = (Fanout::default(), rustc_hash::FxHashSet::default(), Vec::new());
+        let (mut fanout, mut seen, mut stack) =
+            (Fanout::default(), rustc_hash::FxHashSet::default(), Vec::new());
         stack.push(self.body(state));
         while let Some(edge) = stack.pop() {
             match &self.cells[edge.index()] {
@@ -253,7 +257,9 @@ impl Builder<'_> {
     /// Gives each step of `regex` a state, whose body is left to [`connect`](Self::connect).
     fn piece(&mut self, regex: &Regex, cycle: Cycle, component: &mut Option<usize>) -> Piece {
         match regex {
-            Regex::Test(test) => Piece { empty: self.unfold(*test), step: [Edge::FALSE; 2], shape: Shape::Test },
+            Regex::Test(test) => {
+                Piece { empty: self.unfold(*test), step: [Edge::FALSE; 2], shape: Shape::Test }
+            }
             Regex::Step(condition) => {
                 let (condition, state) = (self.unfold(*condition), self.new_state(cycle, component));
                 let step = [false, cycle == Cycle::Recurrent].map(|marked| {
@@ -272,7 +278,9 @@ impl Builder<'_> {
                 let parts: Vec<Piece> = parts.iter().map(|part| self.piece(part, cycle, component)).collect();
                 let empty = self.and(parts.iter().map(|part| part.empty).collect());
                 let step = [0, 1].map(|mark| {
-                    parts.iter().rfold(Edge::FALSE, |later, part| self.or_and(part.step[mark], part.empty, later))
+                    parts
+                        .iter()
+                        .rfold(Edge::FALSE, |later, part| self.or_and(part.step[mark], part.empty, later))
                 });
                 Piece { empty, step, shape: Shape::Sequence(parts) }
             }

@@ -29,7 +29,8 @@ impl Atoms {
     }
 
     pub fn compare(&mut self, relation: Relation, left: &[Bit], right: &[Bit]) -> Lit {
-        let [left, right] = [left, right].map(|word| word.iter().map(|&bit| self.bit(bit)).collect::<Vec<_>>());
+        let [left, right] =
+            [left, right].map(|word| word.iter().map(|&bit| self.bit(bit)).collect::<Vec<_>>());
         match relation {
             Relation::Equal => words::equal(&mut self.aig, &left, &right),
             Relation::Less => words::less(&mut self.aig, &left, &right, false),
@@ -61,7 +62,9 @@ impl Atoms {
         for conjunct in self.aig.conjuncts(lit) {
             match (self.aig.operands(conjunct.var()), self.aig.as_mux(conjunct.var())) {
                 (None, _) if is_leaf(conjunct) => pairs.push([conjunct, Lit::TRUE]),
-                (_, Some([select, then, otherwise])) if then == !otherwise && is_leaf(select) && is_leaf(then) => {
+                (_, Some([select, then, otherwise]))
+                    if then == !otherwise && is_leaf(select) && is_leaf(then) =>
+                {
                     pairs.push([select, then ^ conjunct.is_negated()]);
                 }
                 (Some([a, b]), _) if is_leaf(a) && is_leaf(b) => {

@@ -20,11 +20,14 @@ pub struct Conjuncts {
 impl Conjuncts {
     pub fn of(terms: &mut Terms, body: Term) -> Self {
         let (mut initial, mut invariant, mut temporal) = (Vec::new(), Vec::new(), Vec::new());
-        let mut pending: Vec<(Term, bool)> = terms.conjuncts(body).into_iter().map(|part| (part, false)).collect();
+        let mut pending: Vec<(Term, bool)> =
+            terms.conjuncts(body).into_iter().map(|part| (part, false)).collect();
         while let Some((part, always)) = pending.pop() {
             match (terms.as_guard(part), terms.as_finally(!part)) {
                 (Some(lit), _) => if always { &mut invariant } else { &mut initial }.push(lit),
-                (_, Some(never)) => pending.extend(terms.conjuncts(!never).into_iter().map(|part| (part, true))),
+                (_, Some(never)) => {
+                    pending.extend(terms.conjuncts(!never).into_iter().map(|part| (part, true)))
+                }
                 _ => temporal.push(if always { terms.globally(part) } else { part }),
             }
         }
@@ -36,7 +39,9 @@ impl Conjuncts {
     fn assume_for_ever(&mut self, terms: &mut Terms, is_free_input: &impl Fn(Bit) -> bool) {
         let [only] = self.temporal[..] else { return };
         let (&Node::Until(meanwhile, goal), false) = (terms.node(only), only.is_negated()) else { return };
-        let (Some(assumption), Some(reached)) = (terms.as_guard(meanwhile), terms.as_guard(goal)) else { return };
+        let (Some(assumption), Some(reached)) = (terms.as_guard(meanwhile), terms.as_guard(goal)) else {
+            return;
+        };
         let stronger = terms.atoms.aig.and(self.invariant, assumption);
         let at_goal: rustc_hash::FxHashSet<Lit> = terms.atoms.aig.conjuncts(reached).into_iter().collect();
         if terms.atoms.aig.conjuncts(assumption).iter().all(|part| at_goal.contains(part))

@@ -49,7 +49,12 @@ impl Buchi {
     pub const INITIAL: u32 = 0;
 
     /// `can_finish` says that paths can always go on once the automaton asks for nothing more.
-    pub fn new(automaton: Alternating, inner: Vec<Summary>, can_finish: bool, complement: Complement) -> Self {
+    pub fn new(
+        automaton: Alternating,
+        inner: Vec<Summary>,
+        can_finish: bool,
+        complement: Complement,
+    ) -> Self {
         let analysis = Analysis::new(&automaton, inner, can_finish);
         let future = analysis.future(&automaton, vec![automaton.initial]);
         let prunes = !future.blocks.iter().any(|&(_, negated)| negated)
@@ -62,7 +67,11 @@ impl Buchi {
     }
 
     pub fn summary(&self) -> Summary {
-        if self.complement == Complement::Cheapest { self.analysis.summary(&self.automaton) } else { Summary::default() }
+        if self.complement == Complement::Cheapest {
+            self.analysis.summary(&self.automaton)
+        } else {
+            Summary::default()
+        }
     }
 
     pub fn state(&self, state: u32) -> (Arc<Obligations>, Facts) {
@@ -88,7 +97,9 @@ impl Buchi {
                     reads.guards.extend(&fanout.guards);
                     reads.starting.extend(fanout.blocks.iter().map(|&(block, _)| block));
                 }
-                Kind::Thread { block, .. } => reads.running.extend((!reads.running.contains(&block)).then_some(block)),
+                Kind::Thread { block, .. } => {
+                    reads.running.extend((!reads.running.contains(&block)).then_some(block))
+                }
             }
         }
         reads
@@ -116,12 +127,19 @@ impl Buchi {
             Watch::Breakpoint if marked && !item.negated => CLEAR,
             Watch::Breakpoint if at_breakpoint || stays && parent.1 == OWING => OWING,
             Watch::Breakpoint => CLEAR,
-            Watch::Slices => from.place_in_slices(Some(parent.1).filter(|&p| stays && p >= FIRST_SLICE), marked),
+            Watch::Slices => {
+                from.place_in_slices(Some(parent.1).filter(|&p| stays && p >= FIRST_SLICE), marked)
+            }
         };
         (item, place)
     }
 
-    pub fn successors(&self, state: u32, letter: &mut impl Letter, budget: &Budget) -> Halt<Vec<(u32, Facts)>> {
+    pub fn successors(
+        &self,
+        state: u32,
+        letter: &mut impl Letter,
+        budget: &Budget,
+    ) -> Halt<Vec<(u32, Facts)>> {
         let (from, _) = self.state(state);
         let at_breakpoint = from.is_at_breakpoint();
         let mut expansion = Expansion::new(&self.automaton, letter, budget);
@@ -131,7 +149,9 @@ impl Buchi {
             match &expansion.of_item(parent.0)?[..] {
                 [] => return Ok(Vec::new()),
                 [only] => forced.extend(only.iter().map(place)),
-                several => choices.push(several.iter().map(|model| model.iter().map(place).collect()).collect()),
+                several => {
+                    choices.push(several.iter().map(|model| model.iter().map(place).collect()).collect())
+                }
             }
         }
         let mut sets = vec![Vec::new()];
@@ -144,6 +164,10 @@ impl Buchi {
                 sets.dedup();
             }
         }
-        Ok(sets.into_iter().flat_map(|entries| from.successors_with(entries)).map(|to| self.intern(to)).collect())
+        Ok(sets
+            .into_iter()
+            .flat_map(|entries| from.successors_with(entries))
+            .map(|to| self.intern(to))
+            .collect())
     }
 }

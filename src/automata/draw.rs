@@ -11,7 +11,8 @@ use crate::spec::{Bit, Path};
 /// Characters after which a guard's text is cut.
 const LABEL_LENGTH: usize = 60;
 
-const LEGEND: &str = "circles are states, boxes guards; a hollow dot negates; a bold move begins a segment of a delta";
+const LEGEND: &str =
+    "circles are states, boxes guards; a hollow dot negates; a bold move begins a segment of a delta";
 
 /// A graph with one cluster for each block.
 pub fn draw(title: &str, blocks: &[Block], atoms: &Atoms, paths: &[Path]) -> String {
@@ -45,7 +46,12 @@ impl Drawing<'_> {
             label += &format!(", always {}", self.guard(block.invariant));
         }
         self.line(format!("  subgraph cluster_{id} {{\n  label={};\n  {id} [shape=point];", quote(&label)));
-        self.arrow(id, &format!("{id}_q{}", automaton.initial.index()), automaton.initial.is_negated(), "solid");
+        self.arrow(
+            id,
+            &format!("{id}_q{}", automaton.initial.index()),
+            automaton.initial.is_negated(),
+            "solid",
+        );
         for (number, state) in automaton.states.iter().enumerate() {
             let kind = match state.cycle {
                 Cycle::None => "",
@@ -69,13 +75,19 @@ impl Drawing<'_> {
                 _ => {}
             }
         }
-        block.inner.iter().enumerate().for_each(|(number, inner)| self.block(&format!("{id}_b{number}"), inner));
+        block
+            .inner
+            .iter()
+            .enumerate()
+            .for_each(|(number, inner)| self.block(&format!("{id}_b{number}"), inner));
         self.line("  }".into());
     }
 
     fn edge(&mut self, id: &str, block: &Block, from: &str, edge: Edge) {
         let (to, style) = match block.automaton.cells[edge.index()] {
-            Cell::Next { state, marked } => (format!("{id}_q{}", state.index()), if marked { "bold" } else { "dashed" }),
+            Cell::Next { state, marked } => {
+                (format!("{id}_q{}", state.index()), if marked { "bold" } else { "dashed" })
+            }
             Cell::Exists(inner) => (format!("{id}_b{inner}"), "solid"),
             _ => (format!("{id}_c{}", edge.index()), "solid"),
         };
@@ -93,21 +105,26 @@ impl Drawing<'_> {
     fn guard(&self, lit: Lit) -> String {
         let mut text = String::new();
         self.describe(lit, &mut text);
-        if text.chars().count() > LABEL_LENGTH { text.chars().take(LABEL_LENGTH).chain(['…']).collect() } else { text }
+        if text.chars().count() > LABEL_LENGTH {
+            text.chars().take(LABEL_LENGTH).chain(['…']).collect()
+        } else {
+            text
+        }
     }
 
     fn describe(&self, lit: Lit, text: &mut String) {
         let (aig, negated) = (&self.atoms.aig, lit.is_negated());
-        let (left, operator, right) = match (self.atoms.as_bit(lit), aig.as_mux(lit.var()), aig.operands(lit.var())) {
-            _ if text.len() > 4 * LABEL_LENGTH => return,
-            (Some(bit), ..) => return text.push_str(&self.signal(bit)),
-            (_, Some([a, b, not_b]), _) if b == !not_b => {
-                let differ = negated ^ a.is_negated() ^ b.is_negated();
-                (a.positive(), if differ { " != " } else { " == " }, b.positive())
-            }
-            (.., Some([a, b])) => (a ^ negated, if negated { " | " } else { " & " }, b ^ negated),
-            _ => return text.push_str(if negated { "true" } else { "false" }),
-        };
+        let (left, operator, right) =
+            match (self.atoms.as_bit(lit), aig.as_mux(lit.var()), aig.operands(lit.var())) {
+                _ if text.len() > 4 * LABEL_LENGTH => return,
+                (Some(bit), ..) => return text.push_str(&self.signal(bit)),
+                (_, Some([a, b, not_b]), _) if b == !not_b => {
+                    let differ = negated ^ a.is_negated() ^ b.is_negated();
+                    (a.positive(), if differ { " != " } else { " == " }, b.positive())
+                }
+                (.., Some([a, b])) => (a ^ negated, if negated { " | " } else { " & " }, b ^ negated),
+                _ => return text.push_str(if negated { "true" } else { "false" }),
+            };
         text.push('(');
         self.describe(left, text);
         text.push_str(operator);
@@ -120,7 +137,8 @@ impl Drawing<'_> {
         let programs = design.programs.iter().map(|(name, lit)| (*lit, name.clone()));
         let signals = design.signals.iter().filter_map(|signal| {
             let position = signal.bits.iter().position(|lit| lit.var() == bit.lit.var())?;
-            let index = if signal.bits.len() > 1 { format!("[{}]", signal.index(position)) } else { String::new() };
+            let index =
+                if signal.bits.len() > 1 { format!("[{}]", signal.index(position)) } else { String::new() };
             Some((signal.bits[position], format!("{}{index}", signal.name)))
         });
         let named = programs.chain(signals).find(|(lit, _)| lit.var() == bit.lit.var());

@@ -24,5 +24,6 @@ pub use buchi::{Buchi, Complement};
 pub use draw::draw;
 pub use interner::Interner;
 pub use models::{Letter, Thread};
-pub use strength::Strength;
+pub use obligations::Obligations;
+pub use strength::{Facts, Strength};
 pub use term::{Term, Terms};

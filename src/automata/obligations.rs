@@ -18,7 +18,12 @@ pub struct Item {
 
 impl Item {
     pub fn state(state: StateRef) -> Self {
-        Self { origin: 0, index: state.index() as u32, strength: Strength::General, negated: state.is_negated() }
+        Self {
+            origin: 0,
+            index: state.index() as u32,
+            strength: Strength::General,
+            negated: state.is_negated(),
+        }
     }
 
     pub fn thread(block: usize, thread: u32, strength: Strength, negated: bool) -> Self {
@@ -29,7 +34,9 @@ impl Item {
     pub fn kind(self) -> Kind {
         match self.origin {
             0 => Kind::State(StateRef::of(self.index as usize) ^ self.negated),
-            origin => Kind::Thread { block: usize::from(origin - 1), id: self.index, strength: self.strength },
+            origin => {
+                Kind::Thread { block: usize::from(origin - 1), id: self.index, strength: self.strength }
+            }
         }
     }
 
@@ -108,7 +115,8 @@ impl Obligations {
     /// The states with these `entries`, whose slices are still numbered as by
     /// [`place_in_slices`](Self::place_in_slices): one, or two while the guess is open.
     pub fn successors_with(&self, mut entries: Vec<Entry>) -> Vec<Obligations> {
-        let mut used: Vec<u32> = entries.iter().map(|entry| entry.1).filter(|&place| place >= FIRST_SLICE).collect();
+        let mut used: Vec<u32> =
+            entries.iter().map(|entry| entry.1).filter(|&place| place >= FIRST_SLICE).collect();
         if used.is_empty() {
             return vec![Obligations { entries: entries.into(), slices: Box::default() }];
         }
@@ -119,10 +127,13 @@ impl Obligations {
         }
         let with = |slices: Box<[Colour]>| Obligations { entries: entries.clone().into(), slices };
         if self.slices.first().is_none_or(|&colour| colour == Colour::Open) {
-            return [Colour::Open, Colour::Lasting].map(|colour| with(vec![colour; used.len()].into())).into();
+            return [Colour::Open, Colour::Lasting]
+                .map(|colour| with(vec![colour; used.len()].into()))
+                .into();
         }
         let doomed = if self.is_at_breakpoint() { Colour::Owing } else { Colour::Doomed };
-        let colour = |place: &u32| match (self.slices.get((place - FIRST_SLICE) as usize / 2), place % 2 == 1) {
+        let colour = |place: &u32| match (self.slices.get((place - FIRST_SLICE) as usize / 2), place % 2 == 1)
+        {
             (Some(Colour::Lasting), true) => Colour::Lasting,
             (Some(Colour::Owing), _) => Colour::Owing,
             _ => doomed,
@@ -133,11 +144,15 @@ impl Obligations {
     /// Whether every obligation here is also one of `other`.
     pub fn is_subset_of(&self, other: &Obligations) -> bool {
         let mut theirs = other.entries.iter();
-        self.entries.iter().all(|mine| theirs.find(|their| their.0 >= mine.0).is_some_and(|their| their.0 == mine.0))
+        self.entries
+            .iter()
+            .all(|mine| theirs.find(|their| their.0 >= mine.0).is_some_and(|their| their.0 == mine.0))
     }
 
     /// Bits that a superset's signature has too.
     pub fn signature(&self) -> u64 {
-        self.entries.iter().fold(0, |bits, (item, _)| bits | 1 << (item.index.wrapping_mul(0x9E37_79B9) >> 26))
+        self.entries
+            .iter()
+            .fold(0, |bits, (item, _)| bits | 1 << (item.index.wrapping_mul(0x9E37_79B9) >> 26))
     }
 }

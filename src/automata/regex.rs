@@ -17,7 +17,8 @@ pub enum Regex {
 
 impl Regex {
     pub fn new(program: &Program, terms: &mut Terms) -> Regex {
-        let mut all = |parts: &[Program]| parts.iter().map(|part| Regex::new(part, terms)).collect::<Vec<_>>();
+        let mut all =
+            |parts: &[Program]| parts.iter().map(|part| Regex::new(part, terms)).collect::<Vec<_>>();
         match program {
             Program::Choice(parts) => Regex::choice(all(parts), terms),
             Program::Sequence(parts) => Regex::sequence(all(parts), terms),
@@ -50,9 +51,13 @@ impl Regex {
         for part in parts {
             match part {
                 Regex::Test(term) => tests.push(term),
-                Regex::Step(term) => merged.push(Regex::Step(terms.and(tests.drain(..).chain([term]).collect()))),
+                Regex::Step(term) => {
+                    merged.push(Regex::Step(terms.and(tests.drain(..).chain([term]).collect())))
+                }
                 other => {
-                    merged.extend((!tests.is_empty()).then(|| Regex::Test(terms.and(std::mem::take(&mut tests)))));
+                    merged.extend(
+                        (!tests.is_empty()).then(|| Regex::Test(terms.and(std::mem::take(&mut tests)))),
+                    );
                     merged.push(other);
                 }
             }
@@ -67,7 +72,9 @@ impl Regex {
     pub fn for_each_term(&self, visit: &mut impl FnMut(Term)) {
         match self {
             Regex::Step(term) | Regex::Test(term) => visit(*term),
-            Regex::Choice(parts) | Regex::Sequence(parts) => parts.iter().for_each(|part| part.for_each_term(visit)),
+            Regex::Choice(parts) | Regex::Sequence(parts) => {
+                parts.iter().for_each(|part| part.for_each_term(visit))
+            }
             Regex::Star(body) => body.for_each_term(visit),
         }
     }

@@ -58,7 +58,8 @@ pub struct Future {
 
 impl Analysis {
     pub fn new(automaton: &Alternating, inner: Vec<Summary>, can_finish: bool) -> Self {
-        let states = (0..automaton.states.len()).flat_map(|index| [StateRef::of(index), !StateRef::of(index)]);
+        let states =
+            (0..automaton.states.len()).flat_map(|index| [StateRef::of(index), !StateRef::of(index)]);
         Self { fanouts: states.map(|state| automaton.fanout(state)).collect(), inner, can_finish }
     }
 
@@ -82,7 +83,8 @@ impl Analysis {
             false => self.inner[block].safe,
             true => self.inner[block].cosafe,
         };
-        future.states.iter().all(|&state| !automaton.can_reject(state ^ dual)) && future.blocks.iter().all(is_harmless)
+        future.states.iter().all(|&state| !automaton.can_reject(state ^ dual))
+            && future.blocks.iter().all(is_harmless)
     }
 
     pub fn summary(&self, automaton: &Alternating) -> Summary {
@@ -110,14 +112,16 @@ impl Analysis {
             must_leave && !future.entered.contains(&automaton.component(state))
         };
         let must_die = |block| {
-            let all_safe = threads.iter().all(|&(b, negated, s)| b != block || !negated || s == Strength::Safe);
+            let all_safe =
+                threads.iter().all(|&(b, negated, s)| b != block || !negated || s == Strength::Safe);
             all_safe && !future.blocks.contains(&(block, true))
         };
         let thread_bars_cycle = |&(block, negated, strength): &(usize, bool, Strength)| match negated {
             true => must_die(block),
             false => strength == Strength::Transient && !future.blocks.contains(&(block, false)),
         };
-        let on_no_accepting_cycle = states.iter().any(state_bars_cycle) || threads.iter().any(thread_bars_cycle);
+        let on_no_accepting_cycle =
+            states.iter().any(state_bars_cycle) || threads.iter().any(thread_bars_cycle);
         let is_safe = self.never_rejects(automaton, &future, false)
             && threads.iter().all(|&(block, negated, strength)| match negated {
                 true => self.inner[block].cosafe,

@@ -99,7 +99,12 @@ impl Terms {
         build(self, a)
     }
 
-    fn binary(&mut self, a: &Formula, b: &Formula, build: impl FnOnce(&mut Self, Term, Term) -> Term) -> Term {
+    fn binary(
+        &mut self,
+        a: &Formula,
+        b: &Formula,
+        build: impl FnOnce(&mut Self, Term, Term) -> Term,
+    ) -> Term {
         let (a, b) = (self.of(a), self.of(b));
         build(self, a, b)
     }
@@ -118,7 +123,11 @@ impl Terms {
 
     /// `a`, if `term` is `F a`.
     pub fn as_finally(&self, term: Term) -> Option<Term> {
-        if let (Node::Until(Term::TRUE, a), false) = (self.node(term), term.is_negated()) { Some(*a) } else { None }
+        if let (Node::Until(Term::TRUE, a), false) = (self.node(term), term.is_negated()) {
+            Some(*a)
+        } else {
+            None
+        }
     }
 
     /// The paths and the body, if `term` is an existential block.
@@ -252,7 +261,8 @@ impl Terms {
                 body
             }
             Node::And(parts) => {
-                let parts = parts.into_iter().map(|part| self.hoist_once(part ^ negate, paths, done) ^ negate);
+                let parts =
+                    parts.into_iter().map(|part| self.hoist_once(part ^ negate, paths, done) ^ negate);
                 let parts = parts.collect();
                 self.and(parts) ^ negate
             }

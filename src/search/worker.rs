@@ -116,7 +116,8 @@ impl<'a, E: Explorer> Worker<'a, E> {
 
     /// A job stolen from another worker, or a share in another's nested DFS.
     fn borrow_job(&mut self) -> Option<Job<E::Rest>> {
-        let steals = || self.team.stealers.iter().map(|other| other.steal_batch_and_pop(&self.queue)).collect();
+        let steals =
+            || self.team.stealers.iter().map(|other| other.steal_batch_and_pop(&self.queue)).collect();
         let stolen = std::iter::repeat_with(steals).find(|steal: &Steal<_>| !steal.is_retry());
         stolen.and_then(Steal::success).or_else(|| {
             let root = self.team.roots.iter().map(|root| root.load(SeqCst)).find(|&root| root != 0)?;

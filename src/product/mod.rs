@@ -1,0 +1,15 @@
+//! Copies of the designs composed into one circuit, and its lazy product with the automata.
+
+mod antichain;
+mod compose;
+mod cubes;
+mod graph;
+mod level;
+mod step;
+mod system;
+mod ties;
+
+pub use compose::{Drive, Wiring, compose};
+pub use graph::Product;
+pub use system::{Machine, Register, System, Trace};
+pub use ties::Ties;

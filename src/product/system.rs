@@ -1,0 +1,131 @@
+//! The composed circuit that every engine works on.
+//!
+//! Invariant: transformations keep the positions of inputs and seeds, used or not. So a [`Trace`]
+//! of a reduced system is a trace of the original.
+
+use crate::circuit::{Aig, Lit};
+
+#[derive(Clone, Copy, Debug)]
+pub struct Register {
+    pub lit: Lit,
+    pub next: Lit,
+    /// A constant or a seed; in an inner machine, also any literal of the machines around it.
+    pub init: Lit,
+    /// Copies of one latch of one design have the same origin.
+    pub origin: Option<usize>,
+}
+
+/// The paths of one quantifier block.
+#[derive(Clone, Debug)]
+pub struct Machine {
+    /// Leaves that take a fresh value in each cycle.
+    pub inputs: Vec<Lit>,
+    /// Leaves that are chosen once, as initial values. Registers that share one start equal.
+    pub seeds: Vec<Lit>,
+    pub registers: Vec<Register>,
+    /// A condition on the initial state, over registers only.
+    pub initial: Lit,
+    /// Holds in every cycle of a run.
+    pub valid: Lit,
+    /// What the automaton reads.
+    pub guards: Vec<Lit>,
+    /// The machines of the inner blocks. Their gates may read this machine's.
+    pub inner: Vec<Machine>,
+}
+
+impl Default for Machine {
+    fn default() -> Self {
+        let (inputs, seeds, registers, guards, inner) = Default::default();
+        Self { inputs, seeds, registers, initial: Lit::TRUE, valid: Lit::TRUE, guards, inner }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct System {
+    pub aig: Aig,
+    pub top: Machine,
+}
+
+/// A run of a system's top machine, whose inputs from `loop_start` on repeat for ever.
+#[derive(Clone, Debug)]
+pub struct Trace {
+    pub seeds: Vec<bool>,
+    pub inputs: Vec<Vec<bool>>,
+    pub loop_start: usize,
+}
+
+impl Machine {
+    /// The literals that matter from outside.
+    pub fn observed(&self) -> impl Iterator<Item = Lit> {
+        [self.initial, self.valid].into_iter().chain(self.guards.iter().copied())
+    }
+
+    /// The literals that one cycle must compute.
+    pub fn roots(&self) -> impl Iterator<Item = Lit> {
+        self.observed().chain(self.registers.iter().map(|register| register.next))
+    }
+}
+
+impl System {
+    /// For each variable, the position of the top machine's register that it is.
+    pub fn register_positions(&self) -> Vec<Option<u32>> {
+        let mut positions = vec![None; self.aig.vars()];
+        self.top
+            .registers
+            .iter()
+            .zip(0..)
+            .for_each(|(register, at)| positions[register.lit.var()] = Some(at));
+        positions
+    }
+
+    /// The positions of the inputs that something reads, in a system without inner machines.
+    pub fn used_inputs(&self) -> Vec<usize> {
+        let cone = self.aig.cone(self.top.roots());
+        (0..self.top.inputs.len()).filter(|&position| cone[self.top.inputs[position].var()]).collect()
+    }
+
+    /// Whether no register matters to `lit`.
+    pub fn is_stateless(&self, lit: Lit) -> bool {
+        let cone = self.aig.cone([lit]);
+        !self.top.registers.iter().any(|register| cone[register.lit.var()])
+    }
+
+    pub fn add_input(&mut self) -> Lit {
+        let input = self.aig.leaf();
+        self.top.inputs.push(input);
+        input
+    }
+
+    /// A new last register that is false at first, and keeps its value until its `next` is set.
+    pub fn add_register(&mut self) -> (Lit, usize) {
+        let lit = self.aig.leaf();
+        self.top.registers.push(Register { lit, next: lit, init: Lit::FALSE, origin: None });
+        (lit, self.top.registers.len() - 1)
+    }
+
+    /// A literal that holds in the first cycle only.
+    pub fn add_first_cycle(&mut self) -> Lit {
+        let (started, position) = self.add_register();
+        self.top.registers[position].next = Lit::TRUE;
+        !started
+    }
+
+    /// The values of the registers after these cycles.
+    pub fn state_after(&self, seeds: &[bool], cycles: &[Vec<bool>]) -> Vec<bool> {
+        let mut values = vec![false; self.aig.vars()];
+        self.top.seeds.iter().zip(seeds).for_each(|(seed, &value)| values[seed.var()] = value);
+        let mut state: Vec<bool> =
+            self.top.registers.iter().map(|register| register.init.value(&values)).collect();
+        for inputs in cycles {
+            self.top.inputs.iter().zip(inputs).for_each(|(input, &value)| values[input.var()] = value);
+            self.top
+                .registers
+                .iter()
+                .zip(&state)
+                .for_each(|(register, &value)| values[register.lit.var()] = value);
+            self.aig.evaluate(&mut values);
+            state = self.top.registers.iter().map(|register| register.next.value(&values)).collect();
+        }
+        state
+    }
+}
