@@ -18,6 +18,8 @@ mod parser;
 mod property;
 mod skeleton;
 mod source;
+#[cfg(test)]
+mod tests;
 mod walk;
 
 pub use bind::matches;

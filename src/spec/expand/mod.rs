@@ -64,6 +64,8 @@ struct Place {
     implicit: Option<PathId>,
     /// Whether this is a clause of a `noflow`.
     in_policy: bool,
+    /// Whether this is the condition of a `program`.
+    in_program: bool,
 }
 
 struct Expander<'a> {

@@ -57,7 +57,7 @@ impl<'a> Expander<'a> {
         let mut on = |run| {
             self.visit(span, |this| {
                 this.place =
-                    Place { innermost: Some(run), temporal: false, implicit: Some(run), in_policy: true };
+                    Place { innermost: Some(run), implicit: Some(run), in_policy: true, ..Place::default() };
                 rule(this)
             })
         };

@@ -87,6 +87,11 @@ impl<'a> Expander<'a> {
             let Some(&condition) = this.programs.get(name.text.as_str()) else {
                 return Ok(Some(this.atom(Atom::Takes(path, name.clone()))));
             };
+            if std::mem::replace(&mut this.place.in_program, true) {
+                return Err(this
+                    .source
+                    .error(name.span, "a `program` speaks of one cycle, so it cannot use a tuple"));
+            }
             this.place.implicit = Some(path);
             this.one_cycle(condition, &Scope::default(), "a `program`").map(Some)
         })

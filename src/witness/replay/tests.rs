@@ -203,3 +203,38 @@ fn ambiguous_programs_match_in_polynomial_time() {
     let body = "<(({x@a}? + {!en@a}? + any)*)^60> false | !delta(({x@a}? + {!en@a}?)^60; any)";
     assert_eq!(value(&counter(2), body, "01 01 00", 1), Some(false));
 }
+
+#[test]
+fn an_invariant_never_contradicts_the_simulation() {
+    let mut known = 0;
+    for seed in 0..150 {
+        let rng = &mut fastrand::Rng::with_seed(seed);
+        let mut design = counter(3);
+        (0..4).for_each(|_| _ = design.add_latch(Some(false)));
+        let mut pool: Vec<Lit> = (1..design.aig.vars()).map(Lit::of).collect();
+        for latch in 4..8 {
+            let [a, b] = [(); 2].map(|()| pool[rng.usize(..pool.len())] ^ rng.bool());
+            design.latches[latch].next = if rng.bool() { design.aig.and(a, b) } else { design.aig.xor(a, b) };
+            pool.push(design.latches[latch].next);
+            design.signals.add(Signal::new(format!("r{latch}"), Role::Wire, vec![design.latches[latch].lit]));
+        }
+        let property =
+            property(&design, "exists a, b. G r4@a & G r5@a == r5@b & G r6@a == r7@b & G count@a == count@b");
+        let runs = [(); 2].map(|()| format!("1{} {}{}", rng.u8(..2), rng.u8(..2), rng.u8(..2)));
+        let witness = witness(&design, &[&runs[0], &runs[1]], 0);
+        let mut trace = Trace::new(&property, &witness, &[]);
+        let mut simulator = Simulator::new(&property, &witness, trace.atoms());
+        (0..2 * rng.usize(..4)).for_each(|cycle| simulator.step(cycle % 2, &mut trace));
+        let future = closure::future(&simulator, trace.atoms(), &[0, 1], &mut { usize::MAX }).unwrap();
+        (0..64).for_each(|cycle| simulator.step(cycle % 2, &mut trace));
+        for (cycle, actual) in trace.open_future(64, &[true; 4]).into_iter().enumerate() {
+            for (claimed, actual) in
+                future[cycle % 2].iter().zip(actual).filter(|(claimed, _)| claimed.known().is_some())
+            {
+                assert_eq!(*claimed, actual, "seed {seed}");
+                known += 1;
+            }
+        }
+    }
+    assert!(known > 1000);
+}
