@@ -43,7 +43,7 @@ impl Spec {
         Self::new(source, items)
     }
 
-    fn new(source: Source, items: ast::File) -> Result<Spec> {
+    pub(super) fn new(source: Source, items: ast::File) -> Result<Spec> {
         if items.properties.is_empty() {
             let error = Error::new("the specification is empty: it has no property").in_file(&source.file);
             return Err(error.help("write one as in `property timing: noflow(key -> done)`"));

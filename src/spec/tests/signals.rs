@@ -66,14 +66,14 @@ fn aiger_bits_answer_to_all_their_names() {
 
 /// Parses a spec and lets `change` do to the body of its two quantifiers what another syntax would.
 fn altered(text: &str, change: impl Fn(&mut ExprKind)) -> Spec {
-    let text = format!("property t: forall a, b. {text}");
-    let mut file = crate::spec::parser::parse(&Source { file: "f".into(), text: text.clone() }).unwrap();
+    let source = Source { file: "f".into(), text: format!("property t: forall a, b. {text}") };
+    let mut file = crate::spec::parser::parse(&source).unwrap();
     let mut body = &mut file.properties[0].formula.kind;
     while let ExprKind::Quantified(_, _, inner) = body {
         body = &mut inner.kind;
     }
     change(body);
-    Spec::from_ast(file, &text, "f").unwrap()
+    Spec::new(source, file).unwrap()
 }
 
 #[test]
