@@ -76,7 +76,9 @@ def hyperpdl(bench: Bench, case: Case) -> Result | None:
             return None
 
     command = [*_hyperpdl_command(bench, "check", case), "--json", *bench.flags]
-    return bench.measure([*command, "--timeout", f"{bench.limits.seconds:g}"], case.directory, read)
+    command += ["--timeout", f"{bench.limits.seconds:g}"]
+    command += ["--memory-limit", f"{bench.limits.megabytes}M"]
+    return bench.measure(command, case.directory, read)
 
 
 def abc_pdr(bench: Bench, case: Case) -> Result | None:
@@ -160,19 +162,21 @@ TOOLS = {
 
 
 def _abc(bench: Bench, case: Case, script: str) -> Result | None:
+    explain: list[str | Path] = [bench.programs["hyperpdl"], "explain", case.spec, "--json"]
+    explained = _prepare(bench, case, [*explain, "--property", case.property])
+    (explanation,) = json.loads(explained)["properties"]
+    if explanation["criticality"] > 0:
+        return None  # Alternation has no AIGER form.
+    # In the normal form a universal property starts with `!exists`.
+    existential = explanation["normal_form"].startswith("exists")
+
     with _scratch() as scratch:
         problem = scratch / "problem.aig"
-        command = [*_hyperpdl_command(bench, "export", case), "--output", problem]
-        export = run(command, case.directory, bench.limits)
-        if export.status != 0:
-            refused = "alternation" in export.stderr
-            return None if refused else Result("error", 0, f"export: {export.complaint()}")
-        exported = problem.read_bytes()
-        existential = _is_existential(exported)
         if case.miter:
             problem.write_bytes(case.miter.read_bytes())
         else:
-            problem.write_bytes(aiger.as_reachability(aiger.read(exported)))
+            _prepare(bench, case, [*_hyperpdl_command(bench, "export", case), "--output", problem])
+            problem.write_bytes(aiger.as_reachability(aiger.read(problem.read_bytes())))
 
         def read(done: Run) -> str | None:
             found = re.search(r"was asserted|\bSATISFIABLE|(?i:are not equivalent)", done.stdout)
@@ -185,12 +189,12 @@ def _abc(bench: Bench, case: Case, script: str) -> Result | None:
         return bench.measure([bench.programs["abc"], *arguments], scratch, read)
 
 
-def _is_existential(exported: bytes) -> bool:
-    """Reads in the file's comment which verdict a witness stands for."""
-    meaning = re.search(rb"^witness: (holds|violated)$", exported, re.MULTILINE)
-    if meaning is None:
-        raise ValueError("the export does not say what a witness means")
-    return meaning[1] == b"holds"
+def _prepare(bench: Bench, case: Case, command: Sequence[str | Path]) -> str:
+    """The output of a step that is not timed, and that must succeed."""
+    done = run(command, case.directory, bench.limits)
+    if done.status != 0:
+        raise ValueError(f"hyperpdl {command[1]}: {done.exceeded or done.complaint()}")
+    return done.stdout
 
 
 def _verdict(witnessed: bool, existential: bool) -> str:

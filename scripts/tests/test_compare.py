@@ -1,5 +1,6 @@
 """compare.py as a user runs it, with shell scripts in place of the tools."""
 
+import json
 import subprocess
 import sys
 import tempfile
@@ -32,10 +33,17 @@ class Compare(unittest.TestCase):
         self.mocks[program].write_text(f"#!/bin/sh\n{body}\n")
         self.mocks[program].chmod(0o755)
 
-    def hyperpdl(self, verdict: str, export: str = "") -> None:
-        export = export or exports("violated")
-        answer = f'{{"results": [{{"verdict": "{verdict}"}}]}}'
-        self.mock("hyperpdl", f"if [ $1 = check ]; then echo '{answer}'; else {export}; fi")
+    def hyperpdl(self, verdict: str, form: str = "!exists a. p@a", criticality: int = 0) -> None:
+        checked = json.dumps({"results": [{"verdict": verdict}]})
+        explained = json.dumps({"properties": [{"normal_form": form, "criticality": criticality}]})
+        self.mock(
+            "hyperpdl",
+            rf"""case $1 in
+                check) echo '{checked}' ;;
+                explain) echo '{explained}' ;;
+                export) printf 'aag 1 1 0 0 0 1\n2\n2\n' >"$7" ;;
+            esac""",
+        )
 
     def compare(self, status: int, tools: str, *more: str, output: str = "out") -> str:
         """Runs the script, checks its exit status, and returns its messages."""
@@ -74,14 +82,14 @@ class Compare(unittest.TestCase):
     def test_a_witness_proves_an_existential_property(self) -> None:
         (self.folder / "f.mch").write_text('Exists (F (AP "x" 0))')
         self.manifest(mchyper="f.mch")
-        self.hyperpdl("holds", exports("holds"))
+        self.hyperpdl("holds", "exists a. p@a")
         self.mock("abc", "echo SATISFIABLE")
         self.mock("mchyper", "exit 20")
         self.compare(0, "abc-dprove,mchyper")
         self.assertEqual(self.answers(), {"abc-dprove": "holds", "mchyper": "holds"})
 
     def test_abc_skips_what_cannot_be_exported(self) -> None:
-        self.hyperpdl("holds", "echo 'cannot export a quantifier alternation' >&2; exit 2")
+        self.hyperpdl("holds", criticality=1)
         self.mock("abc", "echo SATISFIABLE")
         self.compare(0, "hyperpdl,abc-pdr")
         self.assertEqual(self.answers(), {"hyperpdl": "holds"})
@@ -136,8 +144,3 @@ class Compare(unittest.TestCase):
         table = {str(i): {"hyperpdl": Result("holds", 1), "peer": r} for i, r in enumerate(peer)}
         summary = report.summary(["peer"], table, Limits(16, 1))
         self.assertIn("| peer | 3 | 1 | 0 | 4.00× on 1 | 8.00× on 2 |", summary)
-
-
-def exports(meaning: str) -> str:
-    """A command that exports a problem whose witness means the given verdict."""
-    return rf"printf 'aag 1 1 0 0 0 1\n2\n2\nc\nwitness: {meaning}\n' >$7"
