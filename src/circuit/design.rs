@@ -53,7 +53,7 @@ pub struct Cut {
 /// into its readers.
 pub trait Rewire: Send + Sync {
     /// The design in which each cut bit, and all that reads its net, is a new entry of `inputs` and
-    /// of `visible_inputs`. Signals keep their names.
+    /// of `visible_inputs`. Signals keep their names. A cut bit of a ROM gets a latch instead.
     fn cut(&self, cuts: &[Cut]) -> Result<Design>;
 }
 

@@ -26,6 +26,8 @@ pub struct Control {
     pub active: Lit,
     /// The first latch that it controls, if any does.
     pub latch: Option<usize>,
+    /// How many latches in a row it is known to control.
+    pub width: usize,
     pub cell: String,
 }
 
@@ -215,7 +217,7 @@ impl Builder {
         let active = self.active(clock);
         let ticks = active.as_constant().is_none();
         if ticks && self.controls.seen_clocks.insert(active) {
-            self.controls.clocks.push(Control { active, latch, cell: placed.path() });
+            self.controls.clocks.push(Control { active, latch, width: 1, cell: placed.path() });
         }
         ticks
     }

@@ -1,6 +1,6 @@
 //! Who drives each net, and what each starts as.
 //!
-//! Invariant: a net has at most one driver, unless all its drivers can let go of it.
+//! Invariant: a net has at most one driver, unless all its drivers can let go of it, or nothing reads it.
 
 use std::collections::BTreeMap;
 
@@ -8,6 +8,7 @@ use yosys_netlist_json::PortDirection;
 
 use super::black_box::BlackBox;
 use super::builder::{Builder, Pin};
+use super::class::Class;
 use super::flat::Flat;
 use super::names::{self, Named};
 use super::netlist::Bit;
@@ -28,6 +29,8 @@ pub struct Drivers {
     pub of_net: Vec<Driver>,
     /// The nets that tristate buffers share, with each buffer's enable and value.
     buses: BTreeMap<usize, Vec<(Pin, Bit)>>,
+    /// The nets that a register shares with another driver, as a loop variable of two `always` blocks is.
+    contested: Vec<(usize, [Driver; 2])>,
 }
 
 /// The first name of a net, for an error.
@@ -36,10 +39,39 @@ pub fn net_name(names: &[Named], net: usize) -> String {
     name.map_or("an unnamed net".to_owned(), |name| format!("`{name}`"))
 }
 
+fn conflict(net: usize, drivers: [Driver; 2], cells: &[Placed], names: &[Named]) -> Error {
+    let [first, second] = drivers.map(|driver| match driver {
+        Driver::Cell(index) => cells[index as usize].describe(),
+        Driver::Constant(value) => format!("the constant {}", u8::from(value)),
+        Driver::Input | Driver::None => "an input port".to_owned(),
+    });
+    Error::new(format!("{} has several drivers: {first} and {second}", net_name(names, net)))
+}
+
+/// Where a constant and a cell drive one net, Yosys writes the constant in the net's place, so its readers
+/// are lost. That is refused, or for a register, which may be a shared loop variable, gives a warning.
+pub fn check_constant_outputs(cells: &[Placed]) -> Result<Option<String>> {
+    let mut warning = None;
+    for cell in cells.iter().filter(|cell| cell.outputs().any(|bit| bit.as_constant().is_some())) {
+        let error = cell.error("drives a net that a constant drives too: the net has several drivers");
+        if cell.cell.class != Class::Register {
+            return Err(error);
+        }
+        warning.get_or_insert_with(|| format!("{}, and the constant wins", error.message()));
+    }
+    Ok(warning)
+}
+
 impl Drivers {
     pub fn find(flat: &Flat, cells: &[Placed], boxes: &[BlackBox], names: &[Named]) -> Result<Self> {
-        let mut drivers = Self { of_net: vec![Driver::None; flat.nets()], buses: BTreeMap::new() };
+        let mut drivers =
+            Self { of_net: vec![Driver::None; flat.nets()], buses: BTreeMap::new(), contested: Vec::new() };
         let inputs = flat.top().ports.iter().filter(|(_, port)| port.direction == PortDirection::Input);
+        if let Some((name, _)) =
+            inputs.clone().find(|(_, port)| port.wire.bits.iter().any(|bit| bit.as_constant().is_some()))
+        {
+            return Err(Error::new(format!("`{name}` has several drivers: an input port and a constant")));
+        }
         let inputs = inputs.flat_map(|(_, port)| flat.translate(&flat.instances[0], &port.wire.bits));
         let inputs = inputs.filter_map(|bit| Some((bit.net()?, Driver::Input, 0)));
         let ties = flat.ties.iter().map(|&(net, value)| (net, Driver::Constant(value), 0));
@@ -68,19 +100,30 @@ impl Drivers {
             let (Some(first), Some(second)) =
                 (buffer(earlier, positions[net] as usize), buffer(driver, position))
             else {
-                let [first, second] = [earlier, driver].map(|driver| match driver {
-                    Driver::Cell(index) => cells[index as usize].describe(),
-                    Driver::Constant(value) => format!("the constant {}", u8::from(value)),
-                    Driver::Input | Driver::None => "an input port".to_owned(),
-                });
-                return Err(Error::new(format!(
-                    "{} has several drivers: {first} and {second}",
-                    net_name(names, net)
-                )));
+                let is_register = |driver| matches!(driver, Driver::Cell(i) if cells[i as usize].cell.class == Class::Register);
+                if !is_register(earlier) && !is_register(driver) || earlier == Driver::Input {
+                    return Err(conflict(net, [earlier, driver], cells, names));
+                }
+                drivers.contested.push((net, [earlier, driver]));
+                continue;
             };
             drivers.buses.entry(net).or_insert_with(|| vec![first]).push(second);
         }
         Ok(drivers)
+    }
+
+    /// Gives each contested net an input of its own, by which its readers can be found.
+    pub fn drive_contested(&self, builder: &mut Builder) -> Vec<Lit> {
+        let mark = |&(net, _): &(usize, _)| {
+            let (bit, marker) = (Bit::Net(net as u32), builder.fresh());
+            builder.drive(bit, marker);
+            builder.read(bit)
+        };
+        self.contested.iter().map(mark).collect()
+    }
+
+    pub fn contested_error(&self, index: usize, cells: &[Placed], names: &[Named]) -> Error {
+        conflict(self.contested[index].0, self.contested[index].1, cells, names)
     }
 
     /// A bus carries the value that its enabled buffers agree on, and else `x`.

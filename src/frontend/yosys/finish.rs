@@ -25,6 +25,7 @@ pub fn finish(
     let draft = &builder.design;
     let mut design = Design::new(draft.name.clone());
     (design.multiclock, design.warnings) = (draft.multiclock, draft.warnings.clone());
+    design.parameters.clone_from(&draft.parameters);
     design.aig = Aig::with_capacity(order.len());
     let mut is_used = vec![false; draft.aig.vars()];
     order.iter().for_each(|&var| is_used[var] = true);
@@ -60,17 +61,10 @@ pub fn finish(
 }
 
 /// The variables that `roots` depend on in this step or through latches, each after its operands.
-fn live_order(builder: &Builder, mut roots: Vec<Lit>) -> std::result::Result<Vec<usize>, relink::Loop> {
-    let mut next = vec![None; builder.design.aig.vars()];
-    builder.design.latches.iter().for_each(|latch| next[latch.lit.var()] = Some(latch.next));
-    let (mut seen, mut open) = (vec![false; next.len()], roots.clone());
-    while let Some(lit) = open.pop() {
-        if !std::mem::replace(&mut seen[lit.var()], true) {
-            roots.extend(next[lit.var()]);
-            open.extend(relink::operands(builder, lit.var()).into_iter().flatten().chain(next[lit.var()]));
-        }
-    }
-    relink::order(builder, roots, |_| false)
+fn live_order(builder: &Builder, roots: Vec<Lit>) -> std::result::Result<Vec<usize>, relink::Loop> {
+    let is_live = relink::influence(builder, &roots);
+    let latches = builder.design.latches.iter().filter(|latch| is_live[latch.lit.var()]);
+    relink::order(builder, roots.into_iter().chain(latches.map(|latch| latch.next)), |_| false)
 }
 
 fn roots<'a>(builder: &'a Builder, names: &'a [Named], further: &'a [Signal]) -> impl Iterator<Item = Lit> {

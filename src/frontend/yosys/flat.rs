@@ -4,7 +4,6 @@
 //! same nets. Cells are not copied: a [`Placed`] cell translates its module's nets when asked.
 
 use rustc_hash::FxHashMap;
-use yosys_netlist_json::PortDirection;
 
 use super::class::Class;
 use super::netlist::{Bit, Module};
@@ -67,10 +66,7 @@ impl Flat {
                 let port = &module.ports[port].1;
                 for (&inner, outer) in port.wire.bits.iter().zip(outer) {
                     let inner = if let Bit::Net(net) = inner { Bit::Net(first_net + net) } else { inner };
-                    let reader = if port.direction == PortDirection::Input { inner } else { outer };
-                    if reader.net().is_some() || port.direction == PortDirection::InOut {
-                        joins.push((inner, outer));
-                    }
+                    joins.push((inner, outer));
                 }
             }
             let prefix = [&parent.prefix, placed.name, "."].concat();

@@ -13,9 +13,9 @@ use super::names::{self, Named};
 use super::netlist::Bit;
 use super::placed::Placed;
 use super::register::Register;
-use super::{black_box, finish, formal, gates, hierarchy, listing, memory_cells, operators};
+use super::{black_box, cuts, finish, formal, gates, hierarchy, listing, memory_cells, operators, unread};
 use crate::circuit::{Cut, Design, Lit, Role};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::frontend::LoadOptions;
 
 pub fn lower(flat: &Flat, options: &LoadOptions, cuts: &[Cut]) -> Result<Design> {
@@ -30,11 +30,13 @@ pub fn lower(flat: &Flat, options: &LoadOptions, cuts: &[Cut]) -> Result<Design>
         memory_cells::gather(flat)?.into_iter().map(|memory| Lowering::new(builder, memory)).collect();
     let mut names = names::list(flat, &memories);
     let drivers = Drivers::find(flat, &cells, &boxes, &names)?;
+    builder.design.warnings.extend(drivers::check_constant_outputs(&cells)?);
     let inits = drivers::initial_values(flat, &names)?;
 
     drive_ports(builder, flat, &drivers, &mut names);
-    apply_cuts(builder, &mut names, cuts)?;
+    cuts::apply(builder, &mut names, &mut memories, cuts)?;
     let named_inputs = builder.design.inputs.len();
+    let contested = drivers.drive_contested(builder);
     for (net, driver) in drivers.of_net.iter().enumerate() {
         let value = match *driver {
             Driver::Constant(value) => Lit::constant(value),
@@ -68,6 +70,8 @@ pub fn lower(flat: &Flat, options: &LoadOptions, cuts: &[Cut]) -> Result<Design>
     }
     names::bind(builder, &mut names);
     names::locate(&mut names, &places);
+    unread::prune(builder, &mut names, &contested)
+        .map_err(|index| drivers.contested_error(index, &cells, &names))?;
     finish::finish(builder, names, histories, named_inputs, |net| match drivers.of_net.get(net) {
         Some(&Driver::Cell(index)) => Some(cells[index as usize].describe()),
         _ => None,
@@ -96,57 +100,6 @@ fn drive_ports(builder: &mut Builder, flat: &Flat, drivers: &Drivers, names: &mu
             listing(shared)
         ));
     }
-}
-
-/// Drives each cut net with a new input, before its own driver can.
-fn apply_cuts(builder: &mut Builder, names: &mut [Named], cuts: &[Cut]) -> Result<()> {
-    if cuts.is_empty() {
-        return Ok(());
-    }
-    let indices = names.iter().enumerate().rev();
-    let by_name: FxHashMap<String, usize> =
-        indices.map(|(index, named)| (named.signal.name.clone(), index)).collect();
-    let mut constants: Vec<(usize, usize)> = Vec::new();
-    for cut in cuts {
-        let index = by_name.get(&cut.signal).copied().filter(|&index| cut.bit < names[index].nets.len());
-        let index = index.ok_or_else(|| Error::new(format!("`{}` has no net to cut", cut.signal)))?;
-        match names[index].nets[cut.bit].net() {
-            Some(net) if builder.value(net).is_some() => {}
-            Some(_) => {
-                let input = builder.fresh();
-                builder.drive(names[index].nets[cut.bit], input);
-            }
-            None => constants.push((index, cut.bit)),
-        }
-    }
-    // The readers of a constant bit have their own copies of the constant, out of a cut's reach.
-    let mut partly_constant = Vec::new();
-    for &(index, _) in &constants {
-        let name = &names[index].signal.name;
-        if partly_constant.last() == Some(name) {
-            continue;
-        }
-        if names[index].nets.iter().all(|bit| bit.as_constant().is_some()) {
-            return Err(Error::new(format!(
-                "`{name}` is a constant in the netlist, so its readers cannot be traced"
-            ))
-            .help("make it an input or a register"));
-        }
-        partly_constant.push(name.clone());
-    }
-    for (index, bit) in constants {
-        let (net, input) = (builder.new_nets(1)[0], builder.fresh());
-        builder.drive(net, input);
-        names[index].nets[bit] = net;
-    }
-    if !partly_constant.is_empty() {
-        let listed = listing(partly_constant.iter().map(String::as_str));
-        builder
-            .design
-            .warnings
-            .push(format!("bits of {listed} are constant or `x` in the netlist, and reach nothing"));
-    }
-    Ok(())
 }
 
 /// Lowers all that acts within a step, depth first and without recursion. Tasks are cells, then memories.

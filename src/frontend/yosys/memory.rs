@@ -1,7 +1,9 @@
 //! Memories as one latch for each bit, with decoders and multiplexer trees.
 //!
-//! A read outside the memory gives `x`, and a write there has no effect. A table that Yosys made from a
-//! `case` is plain logic. A ROM with a name keeps its latches, since a spec may call it a secret.
+//! A read outside the memory gives `x`, and a write there has no effect. The initialised bits of a ROM are
+//! constants, unless a spec makes them secret and so asks for latches.
+
+use rustc_hash::FxHashSet;
 
 use super::builder::{Builder, Control, Pin};
 use super::memory_cells::{Collision, Memory, ReadPort, WritePort};
@@ -16,6 +18,8 @@ pub struct Lowering<'a> {
     pub memory: Memory<'a>,
     /// A net for each stored bit, so that words can be named and cut like wires.
     pub contents: Vec<Bit>,
+    /// The positions in a ROM that get a latch although they are initialised.
+    kept: FxHashSet<usize>,
     first_latch: usize,
     current: Vec<Lit>,
     /// For each read port: if it is synchronous, its clock and the nets that feed its register.
@@ -66,7 +70,22 @@ impl Write {
 impl<'a> Lowering<'a> {
     pub fn new(builder: &mut Builder, memory: Memory<'a>) -> Self {
         let contents = builder.new_nets(memory.size * memory.width);
-        Self { memory, contents, first_latch: 0, current: Vec::new(), registered: Vec::new() }
+        Self {
+            memory,
+            contents,
+            kept: FxHashSet::default(),
+            first_latch: 0,
+            current: Vec::new(),
+            registered: Vec::new(),
+        }
+    }
+
+    /// If `net` is a bit of this memory and nothing writes it, gives it a latch and says so.
+    pub fn keep_read_only(&mut self, net: usize) -> bool {
+        let first = self.contents.first().and_then(|bit| bit.net()).filter(|_| self.memory.writes.is_empty());
+        let position = first.and_then(|first| net.checked_sub(first)).filter(|&at| at < self.contents.len());
+        self.kept.extend(position);
+        position.is_some()
     }
 
     /// Drives the outputs of the synchronous read ports.
@@ -93,8 +112,18 @@ impl<'a> Lowering<'a> {
     pub fn open(&mut self, builder: &mut Builder) -> Result<()> {
         let init = self.initial_contents(builder)?;
         self.first_latch = builder.design.latches.len();
-        if self.is_logic() {
-            self.current = builder.read_all(&init);
+        if self.memory.writes.is_empty() {
+            // An `x` in a table that Yosys made from a `case` is an `x`, and not uninitialised state.
+            let is_stored =
+                |at, bit| self.kept.contains(&at) || bit == Bit::Unknown && !self.memory.anonymous;
+            let value = |(at, bit): (usize, Bit)| {
+                if is_stored(at, bit) {
+                    builder.constant_register(bit.as_constant())
+                } else {
+                    builder.read(bit)
+                }
+            };
+            self.current = init.into_iter().enumerate().map(value).collect();
         } else {
             let mut current: Vec<Lit> =
                 init.iter().map(|bit| builder.design.add_latch(bit.as_constant())).collect();
@@ -128,12 +157,17 @@ impl<'a> Lowering<'a> {
                 Some(_) => {}
                 None => {
                     let active = builder.aig().any(write.enable.iter().copied());
-                    builder.controls.levels.push(Control { active, latch, cell: port.cell.path() });
+                    builder.controls.levels.push(Control {
+                        active,
+                        latch,
+                        width: self.current.len(),
+                        cell: port.cell.path(),
+                    });
                 }
             }
             writes.push((port, write));
         }
-        if !self.is_logic() {
+        if !self.memory.writes.is_empty() {
             let latches = builder.design.latches[self.first_latch..].iter_mut();
             latches.zip(next).for_each(|(latch, next)| latch.next = next);
         }
@@ -143,10 +177,6 @@ impl<'a> Lowering<'a> {
                 builder.drive_all(nets, &word);
             }
         }
-    }
-
-    fn is_logic(&self) -> bool {
-        self.memory.anonymous && self.memory.writes.is_empty()
     }
 
     fn initial_contents(&self, builder: &Builder) -> Result<Vec<Bit>> {

@@ -9,6 +9,7 @@ mod black_box;
 mod builder;
 mod class;
 mod clocks;
+mod cuts;
 mod drivers;
 mod exclusive;
 mod finish;
@@ -30,6 +31,7 @@ mod relink;
 mod select;
 #[cfg(test)]
 pub mod tests;
+mod unread;
 
 use std::sync::Arc;
 

@@ -96,7 +96,7 @@ fn regroup(wires: &[Named]) -> Vec<Named> {
     words.sort_by_key(|&(memory, address, _)| (memory, address));
     let memory = |words: &[(&str, i64, &Named)]| {
         let nets =
-            words.iter().flat_map(|word| &word.2.nets).copied().filter(|bit| bit.net().is_some()).collect();
+            words.iter().flat_map(|word| &word.2.nets).copied().filter(|&bit| bit != Bit::Unknown).collect();
         let origin = words[0].2.signal.origin.as_ref();
         Named { regrouped: true, ..Named::new(words[0].0.to_owned(), Role::Memory, nets, origin) }
     };

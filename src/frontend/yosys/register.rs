@@ -221,7 +221,12 @@ impl Opened<'_> {
                     register.asynchronous.iter().flat_map(|force| force.pins.clone()).collect();
                 let mut actives = actives.into_iter().map(|pin| builder.active(pin));
                 if let Some(active) = actives.find(|active| active.as_constant().is_none()) {
-                    let control = Control { active, latch: Some(*first_latch), cell: register.cell.path() };
+                    let control = Control {
+                        active,
+                        latch: Some(*first_latch),
+                        width: outputs.len(),
+                        cell: register.cell.path(),
+                    };
                     builder.controls.levels.push(control);
                 }
                 return;

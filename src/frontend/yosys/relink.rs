@@ -53,6 +53,19 @@ pub fn order(
     Ok(order)
 }
 
+/// Marks the variables that `roots` depend on, in this step or through latches.
+pub fn influence(builder: &Builder, roots: &[Lit]) -> Vec<bool> {
+    let mut next = vec![None; builder.design.aig.vars()];
+    builder.design.latches.iter().for_each(|latch| next[latch.lit.var()] = Some(latch.next));
+    let (mut seen, mut open) = (vec![false; next.len()], roots.to_vec());
+    while let Some(lit) = open.pop() {
+        if !std::mem::replace(&mut seen[lit.var()], true) {
+            open.extend(operands(builder, lit.var()).into_iter().flatten().chain(next[lit.var()]));
+        }
+    }
+    seen
+}
+
 /// The true leaves that `roots` depend on.
 pub fn support(builder: &Builder, roots: &[Lit]) -> FxHashSet<usize> {
     let (mut seen, mut open) = (FxHashSet::default(), roots.to_vec());

@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::lists::{Entry, Reading, by_signal};
 use super::same::agree;
 use super::{Binder, secrets};
-use crate::circuit::{Cut, Design, Lit, Role};
+use crate::circuit::{Clock, Cut, Design, Lit, Role};
 use crate::error::{Error, Result};
 use crate::spec::skeleton::{Clause, Policy};
 use crate::spec::{Flow, Formula};
@@ -107,13 +107,6 @@ impl Binder<'_> {
         let mut entries = self.select(&design, &policy.secrets, SILENT)?;
         // Without a netlist to cut, `secrets` finds out whether a wire is just an input or a latch.
         entries.retain(|entry| design.source.is_some() && entry.latch.is_none());
-        if let Some(rom) =
-            entries.iter().find(|entry| entry.name.is_some_and(|(signal, _)| signal.role == Role::Memory))
-        {
-            return Err(
-                self.refuse(rom, "is read-only, so the netlist has no storage that could hold a secret")
-            );
-        }
         entries.extend(self.select(&design, &policy.declassified, SILENT)?);
         entries.retain(|entry| !is_input(entry));
         let Some(first) = entries.first() else { return Ok((Arc::clone(&design), Vec::new())) };
@@ -125,10 +118,14 @@ impl Binder<'_> {
                 .ok_or_else(|| self.refuse(entry, "cannot be declassified as a whole; name its signals"))?;
             if seen.insert((&signal.name, bit)) {
                 cuts.push(Cut { signal: signal.name.clone(), bit });
-                names.add(&signal.name);
             }
         }
-        Ok((Arc::new(source.cut(&cuts)?), names.list))
+        let design = source.cut(&cuts)?;
+        // The bits of a ROM have become registers, and not inputs.
+        let is_stored =
+            |cut: &&Cut| design.signals.get(&cut.signal).is_some_and(|s| s.latch(cut.bit).is_some());
+        cuts.iter().filter(|cut| !is_stored(cut)).for_each(|cut| names.add(&cut.signal));
+        Ok((Arc::new(design), names.list))
     }
 
     fn uncuttable(&self, entry: &Entry) -> Error {
@@ -145,6 +142,7 @@ impl Binder<'_> {
         if entries.is_empty() {
             return Err(self.source.error(policy.secrets.span, "this list leaves no secret"));
         }
+        self.refuse_secret_clock(design, &entries)?;
         for entry in &entries {
             let net = entry.lit.positive();
             if entry.latch.is_none() && visible.contains(&net) {
@@ -161,6 +159,29 @@ impl Binder<'_> {
         match declassified.iter().find(|entry| secrets.inputs.contains(&entry.lit.positive())) {
             Some(entry) => Err(self.refuse(entry, "is declassified, but it is the same net as a secret")),
             None => Ok(secrets),
+        }
+    }
+
+    /// While a step is a clock cycle, the clock is no signal, so a verdict about it would mean nothing.
+    /// `inputs` and wildcards may include it in passing.
+    fn refuse_secret_clock(&self, design: &Design, entries: &[Entry]) -> Result<()> {
+        let Some(Clock { name, .. }) = design.clocks.first().filter(|_| !design.multiclock) else {
+            return Ok(());
+        };
+        let bit_of_bus = || {
+            let (bus, index) = name.strip_suffix(']')?.rsplit_once('[')?;
+            let bus = design.signals.get(bus)?;
+            Some(bus.bits[bus.position(index.parse().ok()?)?])
+        };
+        let clock = design.signals.get(name).map(|signal| signal.bits[0]).or_else(bit_of_bus);
+        let is_clock = |entry: &&Entry| clock.is_some_and(|clock| clock.var() == entry.lit.var());
+        let is_named =
+            |entry: &&Entry| entry.name.is_some() && !self.source.excerpt(entry.span).contains(['*', '?']);
+        match entries.iter().filter(is_clock).find(is_named) {
+            Some(entry) => Err(self
+                .refuse(entry, "is the clock, which cannot be secret while a step is one of its cycles")
+                .help("with --multiclock, clocks are ordinary signals")),
+            None => Ok(()),
         }
     }
 

@@ -63,6 +63,7 @@ fn a_cut_reaches_the_readers_of_its_net_alone() {
         wire one = a & b, twin = b & a, fixed = 1;
         reg m [0:1];
         initial begin m[0] = 0; m[1] = 0; end
+        always @(posedge clk) m[a] <= b;
         assign x = !one, y = !twin, r = m[a];
     endmodule";
     let design = read_verilog(source, "proc", &LoadOptions::default()).unwrap();
@@ -90,5 +91,11 @@ fn a_register_that_nothing_writes_keeps_its_initial_value() {
     endmodule";
     let design = read_verilog(source, "proc -noopt", &LoadOptions::default()).unwrap();
     assert_eq!(Simulation::new(&design).step(&[]).show("o"), "01");
-    assert!(["key", "rom"].iter().all(|name| design.signals.get(name).unwrap().latch(1).is_some()));
+    assert!(design.signals.get("key").unwrap().latch(1).is_some());
+
+    // A ROM is logic, until a cut asks for a place where a secret can start.
+    assert_eq!(design.latches.len(), 2);
+    let with_latch = cut(&design, "rom[1]", 1).unwrap();
+    assert_eq!(with_latch.signals.get("rom").unwrap().storage, [None, None, None, Some(2)]);
+    assert_eq!(Simulation::new(&with_latch).step(&[]).show("o"), "01");
 }
