@@ -166,6 +166,9 @@ impl Binder<'_> {
                 "`{keyword}` in a list means all {keyword} of the design; its signal of that name is `\"{keyword}\"`"
             ));
         }
+        if class == Class::Outputs && design.signals.iter().all(|signal| signal.role != Role::Output) {
+            self.warnings.add(&format!("`outputs` selects nothing: the design `{}` has none", design.name));
+        }
         let unnamed = |lit, latch| Entry { lit, name: None, latch, condition: None, span };
         let named = |keep: fn(&Signal) -> bool| {
             let signals = design.signals.iter().filter(move |signal| keep(signal));

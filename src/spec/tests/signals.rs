@@ -174,3 +174,9 @@ fn a_designs_own_programs_work_in_tuples() {
     assert!(property.formula.bits().iter().any(|bit| (bit.path, bit.lit) == (1, design.programs[1].1)));
     assert!(property.warnings.is_empty());
 }
+
+#[test]
+fn a_design_without_outputs_does_not_agree_on_them_in_silence() {
+    let property = resolve_in(&[word(Encoding::Unsigned)], "forall a, b. G same(a, b: outputs)").unwrap();
+    assert!(property.warnings[0].contains("`outputs` selects nothing"));
+}
