@@ -14,7 +14,8 @@ pub fn gate(formula: &Formula, aig: &mut Aig, read: &impl Fn(Bit) -> Lit) -> Opt
         Formula::Compare(relation, left, right) => {
             // The most significant bit at which the words differ decides.
             let mut so_far = Lit::constant(*relation == Relation::Equal);
-            for (left, right) in left.iter().map(value).zip(right.iter().map(value)) {
+            let pairs = left.iter().map(value).zip(right.iter().map(value));
+            for (left, right) in pairs.filter(|(left, right)| left != right) {
                 let differ = aig.xor(left, right);
                 so_far =
                     aig.mux(differ, if *relation == Relation::Less { right } else { Lit::FALSE }, so_far);
