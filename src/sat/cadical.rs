@@ -120,6 +120,18 @@ impl Encoding {
 
     /// The solver's literal for `root`. A leaf that was not set becomes a new variable.
     pub fn encode(&mut self, solver: &mut Cadical, aig: &Aig, cover: &Cover, root: Lit) -> i32 {
+        self.encode_with(solver, aig, cover, root, &mut |solver, _| solver.fresh())
+    }
+
+    /// As [`encode`](Self::encode), but `leaf` supplies the literal of a leaf that was not set.
+    pub fn encode_with(
+        &mut self,
+        solver: &mut Cadical,
+        aig: &Aig,
+        cover: &Cover,
+        root: Lit,
+        leaf: &mut dyn FnMut(&mut Cadical, Lit) -> i32,
+    ) -> i32 {
         let (mut pending, mut operands) = (Vec::new(), Vec::new());
         loop {
             if let Some(lit) = self.get(root) {
@@ -142,7 +154,7 @@ impl Encoding {
             }
             let lits: Vec<i32> = operands.iter().filter_map(|&operand| self.get(operand)).collect();
             self.0[var] = match gate {
-                Gate::Leaf => solver.fresh(),
+                Gate::Leaf => leaf(solver, Lit::of(var)),
                 Gate::And => solver.and(lits),
                 Gate::Mux => solver.mux(lits[0], lits[1], lits[2]),
             };

@@ -19,6 +19,7 @@ pub struct ConeSolver {
     solver: Cdcl,
     /// The solver's variable for each of the graph's; 0 if it has none yet.
     local: Vec<u32>,
+    global: Vec<Lit>,
     /// The operands of the solver's variable `v` are `operands[starts[v]..starts[v + 1]]`.
     starts: Vec<u32>,
     operands: Vec<u32>,
@@ -36,6 +37,7 @@ impl Default for ConeSolver {
         Self {
             solver,
             local: vec![constant],
+            global: vec![Lit::FALSE; 2],
             starts: vec![0; 3],
             operands: Vec::new(),
             membership: vec![Membership::Always; 2],
@@ -84,6 +86,7 @@ impl ConeSolver {
                 self.operands.extend(distinct.iter().map(|lit| lit / 2));
                 self.starts.push(self.operands.len() as u32);
                 self.membership.push(Membership::Outside);
+                self.global.push(Lit::of(var));
                 gate.clauses(
                     2 * self.local[var],
                     &lits,
@@ -149,7 +152,7 @@ impl ConeSolver {
     }
 
     /// As [`solve`](Self::solve), but `None` after so many conflicts.
-    pub fn solve_within(
+    fn solve_within(
         &mut self,
         assumptions: &[Lit],
         extra: Option<&[Lit]>,
@@ -158,6 +161,27 @@ impl ConeSolver {
     ) -> Halt<Option<bool>> {
         let extra = extra.map(|clause| self.in_domain(clause));
         self.solver.solve(&self.in_domain(assumptions), extra.as_deref(), conflicts, budget)
+    }
+
+    /// Whether two literals can differ; `None` after so many conflicts. Focuses on them.
+    pub fn differ(
+        &mut self,
+        aig: &Aig,
+        cover: &Cover,
+        [a, b]: [Lit; 2],
+        conflicts: u32,
+        budget: &Budget,
+    ) -> Halt<Option<bool>> {
+        self.focus(aig, cover, [a, b]);
+        match self.solve_within(&[a, !b], None, conflicts, budget)? {
+            Some(false) => self.solve_within(&[!a, b], None, conflicts, budget),
+            answer => Ok(answer),
+        }
+    }
+
+    /// The leaves that the queries can see, as positive literals.
+    pub fn leaves(&self) -> impl Iterator<Item = Lit> {
+        self.solver.leaves.iter().map(|&var| self.global[var as usize])
     }
 
     /// The value in the last model. A leaf without one may have either.
