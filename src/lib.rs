@@ -8,9 +8,11 @@ mod error;
 mod frontend;
 mod input;
 mod product;
+mod reduce;
 mod sat;
 mod search;
 mod spec;
+mod symbolic;
 mod witness;
 
 pub use error::{Error, Result};

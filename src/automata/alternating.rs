@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 use super::regex::Regex;
 use super::signed::{Signed, conjoin};
 use super::term::{Node, Term, Terms};
-use crate::circuit::Lit;
+use crate::circuit::{Aig, Lit};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum CellTag {}
@@ -112,6 +112,29 @@ impl Alternating {
     /// Whether a run can be rejected for staying in this state's component.
     pub fn can_reject(&self, state: StateRef) -> bool {
         self.cycle(state) == Cycle::Recurrent || self.cycle(state) == Cycle::Finite && !state.is_negated()
+    }
+
+    /// All states and their duals, in the order of their codes.
+    pub fn signed_states(&self) -> impl Iterator<Item = StateRef> {
+        (0..self.states.len()).flat_map(|index| [StateRef::of(index), !StateRef::of(index)])
+    }
+
+    /// By the code of an edge: what it demands of this cycle's `guards`, and whether that is all it demands.
+    pub fn needs(&self, aig: &mut Aig, guards: &[Lit]) -> Vec<(Lit, bool)> {
+        let mut needs: Vec<(Lit, bool)> = Vec::new();
+        for cell in &self.cells {
+            let (both_signs, is_all) = match cell {
+                Cell::Guard(guard) => ([guards[*guard], !guards[*guard]], true),
+                Cell::And(parts) => {
+                    let all = aig.all(parts.iter().map(|part| needs[part.code()].0));
+                    let any = aig.any(parts.iter().map(|&part| needs[(!part).code()].0));
+                    ([all, any], parts.iter().all(|part| needs[part.code()].1))
+                }
+                Cell::Next { .. } | Cell::Exists(_) => ([Lit::TRUE; 2], false),
+            };
+            needs.extend(both_signs.map(|need| (need, is_all)));
+        }
+        needs
     }
 
     pub fn fanout(&self, state: StateRef) -> Fanout {

@@ -60,7 +60,11 @@ impl Analysis {
     pub fn new(automaton: &Alternating, inner: Vec<Summary>, can_finish: bool) -> Self {
         let states =
             (0..automaton.states.len()).flat_map(|index| [StateRef::of(index), !StateRef::of(index)]);
-        Self { fanouts: states.map(|state| automaton.fanout(state)).collect(), inner, can_finish }
+        Self {
+            fanouts: automaton.signed_states().map(|state| automaton.fanout(state)).collect(),
+            inner,
+            can_finish,
+        }
     }
 
     pub fn future(&self, automaton: &Alternating, mut pending: Vec<StateRef>) -> Future {

@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use super::cubes::{Cubes, Interest};
 use super::step::{Scratch, Step, bit, padded};
 use super::system::Machine;
-use crate::automata::{Block, Buchi, Cell, Complement, Edge, Facts, Interner, Letter, StateRef, Thread};
+use crate::automata::{Block, Buchi, Complement, Facts, Interner, Letter, Thread};
 use crate::budget::{Budget, Halt};
 use crate::circuit::{Aig, Lit};
 
@@ -63,7 +63,12 @@ impl Level {
         let can_finish = step.fixed.iter().all(|leaf| leaf.var() == 0 || !read[leaf.var()]);
         let summaries = inner.iter().map(|inner| inner.level.buchi.summary()).collect();
         let buchi = Buchi::new(block.automaton.clone(), summaries, can_finish, complement);
-        let needs = needs(&mut step.aig, block, &step.outputs[state.len()..]);
+        let by_edge = block.automaton.needs(&mut step.aig, &step.outputs[state.len()..]);
+        let needs = block
+            .automaton
+            .signed_states()
+            .map(|state| by_edge[block.automaton.body(state).code()].0)
+            .collect();
         let level = Self {
             boot,
             step,
@@ -120,25 +125,6 @@ fn boot(aig: &Aig, machine: &Machine) -> (Step, Vec<Lit>) {
     aig.copy_into(&mut small, &aig.cone([machine.initial]), &mut images);
     let state = padded(machine.registers.iter().map(|register| register.lit.mapped(&images)));
     (Step::new(&small, &padded(fixed), &seeds, machine.initial.mapped(&images), &state), padded(outer))
-}
-
-/// For each alternating state, its body with all that lies in the future taken to be true.
-fn needs(aig: &mut Aig, block: &Block, guards: &[Lit]) -> Vec<Lit> {
-    let mut by_edge: Vec<Lit> = Vec::new();
-    for cell in &block.automaton.cells {
-        let of = |parts: &[Edge], dual: bool| {
-            parts.iter().map(|&part| by_edge[(part ^ dual).code()]).collect::<Vec<_>>()
-        };
-        let both_signs = match cell {
-            Cell::Guard(guard) => [guards[*guard], !guards[*guard]],
-            Cell::And(parts) => [aig.all(of(parts, false)), aig.any(of(parts, true))],
-            Cell::Next { .. } | Cell::Exists(_) => [Lit::TRUE; 2],
-        };
-        by_edge.extend(both_signs);
-    }
-    let states =
-        (0..block.automaton.states.len()).flat_map(|index| [StateRef::of(index), !StateRef::of(index)]);
-    states.map(|state| by_edge[block.automaton.body(state).code()]).collect()
 }
 
 /// One worker's caches for a level.

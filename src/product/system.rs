@@ -20,7 +20,7 @@ pub struct Register {
 pub struct Machine {
     /// Leaves that take a fresh value in each cycle.
     pub inputs: Vec<Lit>,
-    /// Leaves that are chosen once, as initial values. Registers that share one start equal.
+    /// Leaves that are chosen once, as initial values, in ascending order. Registers that share one start equal.
     pub seeds: Vec<Lit>,
     pub registers: Vec<Register>,
     /// A condition on the initial state, over registers only.

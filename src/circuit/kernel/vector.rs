@@ -126,6 +126,13 @@ impl Planes {
         self.storage[index] = self.storage[index] & !(0xFFFF_FFFF << shift) | u64::from(word) << shift;
     }
 
+    /// Overwrites `count` slots from `first` on with the first ones of `source`, which has the same width.
+    pub fn copy_from(&mut self, first: usize, source: &Planes, count: usize) {
+        let words = self.width.words();
+        self.storage[self.start + first * words..][..count * words]
+            .copy_from_slice(&source.storage[source.start..][..count * words]);
+    }
+
     /// Gives every lane the bits of `words`, in the slots from `first` on.
     pub fn broadcast(&mut self, first: usize, words: &[u32]) {
         let target = &mut self.storage[self.start + first * self.width.words()..];

@@ -1,0 +1,114 @@
+//! Incremental bounded model checking. It finds witnesses, and proves nothing.
+//!
+//! It looks for a prefix on which every guard holds once, and then for a way to go on from there.
+//! That loop need close only on the registers that still matter, so a free-running counter does not
+//! hide a leak. If a prefix leads nowhere, the search asks for whole lassos from then on.
+
+use std::time::Duration;
+
+use super::problem::{Prefix, Problem};
+use super::unroll::Unrolling;
+use crate::budget::{Budget, Halt, Stop};
+use crate::circuit::Lit;
+use crate::product::{System, Trace};
+use crate::reduce::{cone_of_influence, propagate_constants};
+use crate::sat::Cadical;
+
+/// The longest lasso that is tried as the continuation of a prefix.
+const CONTINUATION_CYCLES: usize = 12;
+
+pub fn bounded_search(problem: &Problem, budget: &Budget) -> Halt<Trace> {
+    let mut counting = problem.clone();
+    let target = counting.count_rounds(1)[0];
+    let mut unrolling = Unrolling::new(&counting.system, budget);
+    let mut cycle = 0;
+    loop {
+        budget.poll()?;
+        unrolling.require_valid(cycle);
+        let reached = unrolling.at(cycle, target);
+        if reached != -Cadical::TRUE && unrolling.solver.solve(&[reached])? {
+            break;
+        }
+        unrolling.solver.add_clause([-reached]);
+        cycle += 1;
+        budget.monitor().depth.store(cycle as u64, std::sync::atomic::Ordering::Relaxed);
+    }
+    match continue_prefix(problem, unrolling.prefix(cycle + 1), budget)? {
+        Some(trace) => Ok(trace),
+        None => {
+            find_lasso(&mut unrolling, &problem.system, cycle + 1..usize::MAX, budget)?.ok_or(Stop::Timeout)
+        }
+    }
+}
+
+/// A witness that starts with `prefix`, on which every guard has held, if a short search finds one.
+pub fn continue_prefix(problem: &Problem, mut prefix: Prefix, budget: &Budget) -> Halt<Option<Trace>> {
+    let cycles = prefix.inputs.len();
+    if problem.is_reachability {
+        return Ok(Some(prefix.looping_from(cycles - 1)));
+    }
+    let mut rest = problem.system.clone();
+    let state = rest.state_after(&prefix.seeds, &prefix.inputs);
+    rest.top
+        .registers
+        .iter_mut()
+        .zip(state)
+        .for_each(|(register, value)| register.init = Lit::constant(value));
+    let rest = propagate_constants(&rest).unwrap_or_else(|| cone_of_influence(&rest));
+    let patience = budget.elapsed() / 4 + Duration::from_millis(50);
+    let search = || find_lasso(&mut Unrolling::new(&rest, budget), &rest, 1..CONTINUATION_CYCLES + 1, budget);
+    let Ok(Some(tail)) = budget.within(patience, search) else { return budget.poll().map(|()| None) };
+    prefix.inputs.extend(tail.inputs);
+    Ok(Some(prefix.looping_from(cycles + tail.loop_start)))
+}
+
+/// A shortest lasso with a length in `lengths`, whose loop closes on the registers of `system`.
+fn find_lasso(
+    unrolling: &mut Unrolling,
+    system: &System,
+    lengths: std::ops::Range<usize>,
+    budget: &Budget,
+) -> Halt<Option<Trace>> {
+    let looped_state: Vec<i32> = system.top.registers.iter().map(|_| unrolling.solver.fresh()).collect();
+    // `visits[t]` says that the state before cycle `t` is the one at which the loop starts and ends.
+    let add_visit = |unrolling: &mut Unrolling, cycle: usize| {
+        let visit = unrolling.solver.fresh();
+        for (register, &looped) in system.top.registers.iter().zip(&looped_state) {
+            let now = unrolling.at(cycle, register.lit);
+            unrolling.solver.add_clause([-visit, -now, looped]);
+            unrolling.solver.add_clause([-visit, now, -looped]);
+        }
+        visit
+    };
+    let mut visits = vec![add_visit(unrolling, 0)];
+    let (mut in_loop, mut seen) = (-Cadical::TRUE, vec![-Cadical::TRUE; system.top.guards.len()]);
+    for length in 1..lengths.end {
+        budget.poll()?;
+        unrolling.require_valid(length - 1);
+        in_loop = -unrolling.solver.and(vec![-in_loop, -visits[length - 1]]);
+        for (seen, &guard) in seen.iter_mut().zip(&system.top.guards) {
+            let holds = unrolling.at(length - 1, guard);
+            let counts = unrolling.solver.and(vec![holds, in_loop]);
+            *seen = -unrolling.solver.and(vec![-*seen, -counts]);
+        }
+        visits.push(add_visit(unrolling, length));
+        if length >= lengths.start && unrolling.solver.solve(&[&seen[..], &visits[length..]].concat())? {
+            let loop_start = visits.iter().position(|&visit| unrolling.solver.value(visit));
+            return Ok(loop_start.map(|start| unrolling.prefix(length).looping_from(start)));
+        }
+    }
+    Ok(None)
+}
+
+/// The first cycle, among the first `cycles`, that no run of the problem survives.
+pub fn first_dead_cycle(problem: &Problem, cycles: usize, budget: &Budget) -> Halt<Option<usize>> {
+    let mut unrolling = Unrolling::new(&problem.system, budget);
+    for cycle in 0..cycles {
+        budget.poll()?;
+        unrolling.require_valid(cycle);
+        if !unrolling.solver.solve(&[])? {
+            return Ok(Some(cycle));
+        }
+    }
+    Ok(None)
+}

@@ -1,0 +1,18 @@
+//! The engines for wide circuits and alternation-free formulas: simulation, BMC and IC3.
+//!
+//! They work on a [`Problem`], which is the composed circuit with the automaton built into it as gates.
+
+mod bmc;
+mod export;
+mod ic3;
+mod liveness;
+mod monitor;
+mod problem;
+mod simulation;
+mod unroll;
+
+pub use bmc::{bounded_search, first_dead_cycle};
+pub use export::as_design;
+pub use liveness::prove;
+pub use problem::Problem;
+pub use simulation::simulate;

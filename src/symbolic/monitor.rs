@@ -1,0 +1,219 @@
+//! An alternating automaton as gates: one register for each state, true while that state must accept.
+//!
+//! Demands flow from the active states down the cells. At a disjunction, an input chooses among
+//! the parts that this cycle's guards leave possible, so most monitors are deterministic. Runs that
+//! stay in a component are judged by breakpoints, and in a negated `delta` by ranks (Kupferman and
+//! Vardi, TOCL 2001), which unlike slices have a polynomial circuit.
+
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashSet;
+
+use crate::automata::{Alternating, Cell, Cycle, Edge, StateRef};
+use crate::circuit::Lit;
+use crate::product::System;
+
+/// For each state that some demand reaches: when by an unmarked move, and when by a marked one.
+type Arrivals = BTreeMap<StateRef, [Lit; 2]>;
+
+struct Monitor<'a> {
+    system: &'a mut System,
+    automaton: &'a Alternating,
+    /// By the code of an edge: what it demands of this cycle, and whether that is all.
+    needs: Vec<(Lit, bool)>,
+    /// For each connective that was reached: its parts that concern the future, and when each is demanded too.
+    routes: BTreeMap<Edge, Vec<(Edge, Lit)>>,
+}
+
+/// Restricts `valid` to runs of the automaton, and replaces the guards by its acceptance conditions.
+/// Returns whether an accepting run ends with no state active, which is then the one condition.
+pub fn add_monitor(system: &mut System, automaton: &Alternating) -> bool {
+    let needs = automaton.needs(&mut system.aig, &system.top.guards);
+    let mut monitor = Monitor { system, automaton, needs, routes: BTreeMap::new() };
+    let states = reachable(automaton, vec![automaton.initial]);
+    let active = monitor.registers(&states);
+    let demands: Vec<(StateRef, Lit)> =
+        states.iter().copied().zip(active.iter().map(|register| register.0)).collect();
+    let arrivals = monitor.flow(&demands, None);
+    let next: BTreeMap<StateRef, Lit> = states.iter().map(|&s| (s, monitor.arrives(&arrivals, s))).collect();
+    let mut valid = vec![monitor.system.top.valid];
+    for (&(state, is_active), &(_, position)) in demands.iter().zip(&active) {
+        let system = &mut *monitor.system;
+        let register = &mut system.top.registers[position];
+        (register.next, register.init) = (next[&state], Lit::constant(state == automaton.initial));
+        valid.push(system.aig.implies(is_active, monitor.needs[automaton.body(state).code()].0));
+        valid.extend(next.get(&!state).map(|&opposite| !system.aig.and(next[&state], opposite)));
+    }
+
+    // Only a component that may last, and what it spawns, is active in the end.
+    let may_last = |state: &StateRef| {
+        automaton.cycle(*state) == Cycle::Recurrent
+            || automaton.cycle(*state) == Cycle::Finite && state.is_negated()
+    };
+    let lasting = reachable(automaton, states.iter().copied().filter(may_last).collect());
+    let is_lasting = |state: &StateRef| lasting.binary_search(state).is_ok();
+    let settled = monitor.system.aig.all(states.iter().filter(|s| !is_lasting(s)).map(|state| !next[state]));
+    let mut components: BTreeMap<StateRef, Vec<(StateRef, Lit)>> = BTreeMap::new();
+    for demand in demands.into_iter().filter(|(state, _)| is_lasting(state) && automaton.can_reject(*state)) {
+        components.entry(automaton.component(demand.0)).or_default().push(demand);
+    }
+    let mut fair: Vec<Lit> =
+        components.into_values().map(|members| monitor.acceptance(&members, &next)).collect();
+    fair.resize(fair.len().max(1), Lit::TRUE);
+    system.top.guards = fair.into_iter().map(|fair| system.aig.and(fair, settled)).collect();
+    system.top.valid = system.aig.all(valid);
+    lasting.is_empty()
+}
+
+/// Sorted.
+fn reachable(automaton: &Alternating, mut pending: Vec<StateRef>) -> Vec<StateRef> {
+    let mut seen = FxHashSet::default();
+    while let Some(state) = pending.pop() {
+        if seen.insert(state) {
+            pending.extend(automaton.fanout(state).states);
+        }
+    }
+    let mut states: Vec<StateRef> = seen.into_iter().collect();
+    states.sort_unstable();
+    states
+}
+
+impl Monitor<'_> {
+    fn registers<T>(&mut self, one_each: &[T]) -> Vec<(Lit, usize)> {
+        one_each.iter().map(|_| self.system.add_register()).collect()
+    }
+
+    fn arrives(&mut self, arrivals: &Arrivals, state: StateRef) -> Lit {
+        self.system.aig.any(arrivals.get(&state).into_iter().flatten().copied())
+    }
+
+    /// The route through a disjunction takes a part only if its needs are met. So the needs of an
+    /// active state's body are all that must be checked.
+    fn route(&mut self, edge: Edge, parts: &[Edge]) -> Vec<(Edge, Lit)> {
+        let parts = parts.iter().map(|&part| part ^ edge.is_negated());
+        let (present, future): (Vec<Edge>, Vec<Edge>) = parts.partition(|part| self.needs[part.code()].1);
+        if !edge.is_negated() {
+            return future.into_iter().map(|part| (part, Lit::TRUE)).collect();
+        }
+        let need = |part: &Edge| self.needs[part.code()].0;
+        let mut is_open = !self.system.aig.any(present.iter().map(need));
+        let mut has_fallback = vec![Lit::FALSE];
+        for part in future.iter().skip(1).rev() {
+            has_fallback.push(self.system.aig.or(need(part), has_fallback[has_fallback.len() - 1]));
+        }
+        let mut route = Vec::new();
+        for (part, has_fallback) in future.into_iter().zip(has_fallback.into_iter().rev()) {
+            let is_choice = self.system.aig.and(need(&part), has_fallback) != Lit::FALSE;
+            let passes = if is_choice { self.system.add_input() } else { Lit::FALSE };
+            let passes = self.system.aig.and(passes, has_fallback);
+            let takes = self.system.aig.all([is_open, need(&part), !passes]);
+            is_open = self.system.aig.and(is_open, !takes);
+            route.push((part, takes));
+        }
+        route
+    }
+
+    /// Where the demands on these states lead; with `within`, only in that component.
+    fn flow(&mut self, demands: &[(StateRef, Lit)], within: Option<StateRef>) -> Arrivals {
+        let (automaton, mut arrivals) = (self.automaton, Arrivals::new());
+        let mut pending: BTreeMap<Edge, Vec<Lit>> = BTreeMap::new();
+        demands.iter().for_each(|&(state, lit)| pending.entry(automaton.body(state)).or_default().push(lit));
+        while let Some((edge, sources)) = pending.pop_last() {
+            let demanded = self.system.aig.any(sources);
+            match &automaton.cells[edge.index()] {
+                Cell::Next { state, marked } => {
+                    let state = *state ^ edge.is_negated();
+                    if within.is_none_or(|component| automaton.component(state) == component) {
+                        arrivals.entry(state).or_default()[usize::from(*marked)] = demanded;
+                    }
+                }
+                Cell::And(parts) => {
+                    if !self.routes.contains_key(&edge) {
+                        let route = self.route(edge, parts);
+                        self.routes.insert(edge, route);
+                    }
+                    for &(part, condition) in &self.routes[&edge] {
+                        pending.entry(part).or_default().push(self.system.aig.and(demanded, condition));
+                    }
+                }
+                Cell::Guard(_) => {}
+                Cell::Exists(_) => unreachable!("an automaton with inner blocks gets no monitor"),
+            }
+        }
+        arrivals
+    }
+
+    /// What must hold infinitely often if no run is to stay among `members` in a bad way.
+    fn acceptance(&mut self, members: &[(StateRef, Lit)], next: &BTreeMap<StateRef, Lit>) -> Lit {
+        let component = self.automaton.component(members[0].0);
+        let ranks = component.is_negated().then(|| self.even_ranks(members, next));
+        let watched = |member: usize| ranks.as_ref().map_or(members[member].1, |ranks| ranks[member][0]);
+        let owing = self.registers(if members.len() > 1 { members } else { &[] });
+        let at_breakpoint = !self.system.aig.any(owing.iter().map(|register| register.0));
+        let debts = members.iter().enumerate().map(|(member, &(state, _))| {
+            let owes = owing.get(member).map_or(Lit::FALSE, |register| register.0);
+            (state, self.system.aig.mux(at_breakpoint, watched(member), owes))
+        });
+        let debts: Vec<_> = debts.collect();
+        let arrivals = self.flow(&debts, Some(component));
+        let mut still_owing = Vec::new();
+        for (member, &(state, _)) in members.iter().enumerate() {
+            let stays = match &ranks {
+                Some(ranks) => {
+                    let arrives = self.arrives(&arrivals, state);
+                    self.system.aig.and(arrives, ranks[member][1])
+                }
+                None => arrivals.get(&state).map_or(Lit::FALSE, |by_mark| by_mark[0]),
+            };
+            owing.get(member).into_iter().for_each(|&(_, at)| self.system.top.registers[at].next = stays);
+            still_owing.push(stays);
+        }
+        !self.system.aig.any(still_owing)
+    }
+
+    /// Ranks the members of a negated `delta`. A rank never grows, a marked move leaves an odd one,
+    /// and an input may lower an even one. Returns whether each member's rank is even, now and next.
+    fn even_ranks(&mut self, members: &[(StateRef, Lit)], next: &BTreeMap<StateRef, Lit>) -> Vec<[Lit; 2]> {
+        let (component, top) = (self.automaton.component(members[0].0), 2 * members.len());
+        // At position `r`: the member is active with a rank of at most `r`.
+        let registers: Vec<Vec<(Lit, usize)>> = (0..top).map(|_| self.registers(members)).collect();
+        let at_most =
+            |rank: usize, member: usize| registers.get(rank).map_or(members[member].1, |all| all[member].0);
+        let flows: Vec<Arrivals> = (0..top)
+            .map(|rank| {
+                let demands: Vec<_> =
+                    members.iter().enumerate().map(|(at, m)| (m.0, at_most(rank, at))).collect();
+                self.flow(&demands, Some(component))
+            })
+            .collect();
+        let is_even = |system: &mut System, at_most: &[Lit]| {
+            let exactly = |rank: usize| {
+                system.aig.and(at_most[rank], if rank == 0 { Lit::TRUE } else { !at_most[rank - 1] })
+            };
+            let ranks: Vec<Lit> = (0..=top).step_by(2).map(exactly).collect();
+            system.aig.any(ranks)
+        };
+        let mut parities = Vec::new();
+        for (member, &(state, _)) in members.iter().enumerate() {
+            let mut later = Vec::new();
+            for rank in 0..top {
+                let marked_above =
+                    flows.get(rank + 1).filter(|_| rank % 2 == 0).and_then(|flow| flow.get(&state));
+                let arrives = self.arrives(&flows[rank], state);
+                later
+                    .push(self.system.aig.or(arrives, marked_above.map_or(Lit::FALSE, |by_mark| by_mark[1])));
+            }
+            later.push(next[&state]);
+            let lowers = self.system.add_input();
+            for rank in 0..top {
+                let is_lowered =
+                    self.system.aig.and(if rank % 2 == 1 { lowers } else { Lit::FALSE }, later[rank + 1]);
+                later[rank] = self.system.aig.or(later[rank], is_lowered);
+                self.system.top.registers[registers[rank][member].1].next = later[rank];
+            }
+            let now: Vec<Lit> = (0..=top).map(|rank| at_most(rank, member)).collect();
+            parities.push([is_even(self.system, &now), is_even(self.system, &later)]);
+        }
+        parities
+    }
+}
