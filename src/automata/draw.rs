@@ -15,11 +15,13 @@ const LEGEND: &str =
     "circles are states, boxes guards; a hollow dot negates; a bold move begins a segment of a delta";
 
 /// A graph with one cluster for each block.
-pub fn draw(title: &str, blocks: &[Block], atoms: &Atoms, paths: &[Path]) -> String {
-    let mut drawing = Drawing { atoms, paths, text: String::new() };
-    drawing.line(format!("digraph {} {{\n  label={};", quote(title), quote(&format!("{title}: {LEGEND}"))));
-    blocks.iter().enumerate().for_each(|(number, block)| drawing.block(&format!("b{number}"), block));
-    drawing.text + "}\n"
+pub fn draw(title: &str, blocks: &[(Block, Atoms)], paths: &[Path]) -> String {
+    let mut text =
+        format!("digraph {} {{\n  label={};\n", quote(title), quote(&format!("{title}: {LEGEND}")));
+    for (number, (block, atoms)) in blocks.iter().enumerate() {
+        Drawing { atoms, paths, text: &mut text }.block(&format!("b{number}"), block);
+    }
+    text + "}\n"
 }
 
 fn quote(text: &str) -> String {
@@ -30,7 +32,7 @@ fn quote(text: &str) -> String {
 struct Drawing<'a> {
     atoms: &'a Atoms,
     paths: &'a [Path],
-    text: String,
+    text: &'a mut String,
 }
 
 impl Drawing<'_> {

@@ -1,7 +1,20 @@
 //! Deciding a property: which engines run, and what their answers amount to.
 
+mod alternation;
+mod closed;
+mod context;
+mod emptiness;
+mod export;
 mod options;
 mod outcome;
+mod portfolio;
+mod satisfiability;
+mod strategies;
+mod vacuity;
+mod verdict;
 
+pub use export::{draw, export};
 pub use options::{Engine, Monitor, Options};
 pub use outcome::{Outcome, Verdict};
+pub use satisfiability::{implies, satisfiable};
+pub use verdict::{check, confirm};

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use crate::automata::Complement;
 pub use crate::budget::Monitor;
 
 /// Which engines decide a property.
@@ -34,6 +35,7 @@ pub struct Options {
     pub reduce: bool,
     /// Shared with another thread, this shows progress and interrupts the check.
     pub monitor: Arc<Monitor>,
+    pub(crate) complement: Complement,
 }
 
 impl Default for Options {
@@ -45,6 +47,7 @@ impl Default for Options {
             memory_limit: None,
             reduce: true,
             monitor: Arc::default(),
+            complement: Complement::default(),
         }
     }
 }

@@ -34,3 +34,18 @@ pub struct Outcome {
     pub no_partner_from: Option<usize>,
     pub warnings: Vec<String>,
 }
+
+impl Outcome {
+    pub fn unknown(reason: String) -> Self {
+        let (engine, states, witness, no_partner_from, warnings) = Default::default();
+        Self {
+            verdict: Verdict::Unknown,
+            reason: Some(reason),
+            engine,
+            states,
+            witness,
+            no_partner_from,
+            warnings,
+        }
+    }
+}

@@ -16,7 +16,7 @@ impl Formula {
         }
     }
 
-    pub(super) fn operands_mut(&mut self) -> Vec<&mut Formula> {
+    pub fn operands_mut(&mut self) -> Vec<&mut Formula> {
         use Formula::*;
         match self {
             Const(_) | Bit(_) | Compare(..) => Vec::new(),

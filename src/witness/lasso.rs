@@ -30,6 +30,21 @@ impl Witness {
         self.runs.first().map_or(0, |run| run.inputs.len())
     }
 
+    /// The runs of both witnesses, with their loops unrolled to one length.
+    pub fn beside(self, other: Witness) -> Witness {
+        let [mine, theirs] = [&self, &other].map(|witness| witness.cycles() - witness.loop_start);
+        let period =
+            (1..=theirs).map(|times| times * mine).find(|period| period % theirs == 0).unwrap_or(mine);
+        let loop_start = self.loop_start.max(other.loop_start);
+        let unrolled = |witness: &Witness| -> Vec<Run> {
+            let inputs = |run: &Run| {
+                (0..loop_start + period).map(|cycle| run.inputs[witness.position(cycle)].clone()).collect()
+            };
+            witness.runs.iter().map(|run| Run { inputs: inputs(run), ..run.clone() }).collect()
+        };
+        Witness { runs: [unrolled(&self), unrolled(&other)].concat(), loop_start }
+    }
+
     /// The listed cycle whose inputs apply in `cycle`, however late that is.
     pub fn position(&self, cycle: usize) -> usize {
         match cycle.checked_sub(self.loop_start) {

@@ -1,0 +1,79 @@
+//! Queries with inner quantifiers: the complete explicit search, raced by guesses.
+//!
+//! A guess lets each universal inner path follow a [strategy](super::strategies). That weakens the
+//! query, so if no runs are left then there were none. If some are, they are only suspects: runs
+//! are reported after a separate check, with them fixed, has found that they satisfy the body.
+
+use std::time::Duration;
+
+use super::context::{Answer, Context, Query};
+use super::emptiness::solve;
+use super::options::Engine;
+use super::portfolio::explicit;
+use super::strategies::weakenings;
+use crate::automata::Block;
+use crate::budget::{Budget, Entrant, Halt, Stop};
+use crate::product::{System, Wiring};
+use crate::symbolic::{Problem, first_dead_cycle};
+use crate::witness::Witness;
+
+pub fn decide_alternating(
+    context: &Context,
+    query: &Query,
+    (block, system, wiring): (&Block, &System, &Wiring),
+    budget: &Budget,
+) -> Halt<Answer> {
+    let complete = Entrant::new(2.0, |budget| {
+        if context.engine == Engine::Symbolic {
+            let reason = "the symbolic engine cannot decide this quantifier alternation; use `--engine auto`";
+            return Err(Stop::GaveUp(reason.into()));
+        }
+        let (trace, engine) = explicit(context, system, block, budget)?;
+        Ok(Answer::new(trace.map(|trace| wiring.witness(&trace)), engine))
+    });
+    let guesses = Entrant::new(1.0, |budget| {
+        let guesses = weakenings(context, query).into_iter().enumerate().map(|(rank, weaker)| {
+            Entrant::new(1.0 / (1.0 + rank as f64 / 2.0), move |budget| {
+                try_guess(context, query, weaker, budget)
+            })
+        });
+        budget.race(guesses.collect())
+    });
+    let mut answer = budget.race(vec![complete, guesses])?;
+    if let Some(witness) = answer.witness.as_ref().filter(|_| query.drive.paths.is_empty()) {
+        if !answer.is_confirmed && !satisfies(context, query, witness, budget)? {
+            return Err(Stop::GaveUp("internal error: a separate check contradicts the witness".into()));
+        }
+        answer.no_partner_from = first_cycle_without_partner(context, query, witness, budget);
+        answer.is_confirmed = true;
+    }
+    Ok(answer)
+}
+
+fn try_guess(context: &Context, query: &Query, weaker: Query, budget: &Budget) -> Halt<Answer> {
+    let mut answer = solve(context, weaker, budget)?;
+    let Some(suspect) = &mut answer.witness else { return Ok(answer) };
+    suspect.runs.retain(|run| query.paths.contains(&run.path));
+    let is_real = query.drive.paths.is_empty() && satisfies(context, query, suspect, budget)?;
+    if is_real { Ok(Answer { is_confirmed: true, ..answer }) } else { Err(Stop::Cancelled) }
+}
+
+/// Whether the runs satisfy the body: no choice of the inner paths satisfies its negation.
+fn satisfies(context: &Context, query: &Query, witness: &Witness, budget: &Budget) -> Halt<bool> {
+    Ok(solve(context, query.pinned(witness, !query.body), budget)?.witness.is_none())
+}
+
+/// If the body denies that partners exist, the first cycle that no prefix of one survives.
+fn first_cycle_without_partner(
+    context: &Context,
+    query: &Query,
+    witness: &Witness,
+    budget: &Budget,
+) -> Option<usize> {
+    let denied =
+        query.terms.conjuncts(query.body).into_iter().find(|&part| query.terms.as_exists(!part).is_some())?;
+    let (block, system, _) = query.pinned(witness, !denied).hoisted().composed(context);
+    let problem = block.inner.is_empty().then(|| Problem::new(&system, &block.automaton))?;
+    let patience = budget.elapsed() + Duration::from_secs(1);
+    budget.within(patience, || first_dead_cycle(&problem, 2 * witness.cycles() + 2, budget)).ok()?
+}

@@ -1,0 +1,91 @@
+//! Runs the engines and the reductions side by side on one alternation-free system.
+//!
+//! The engines start at once on what the linear-time reductions leave. Whenever a costlier
+//! reduction makes the system much smaller, they start again on that.
+
+use std::sync::Arc;
+
+use super::context::Context;
+use super::options::Engine;
+use crate::automata::Block;
+use crate::budget::{Budget, Entrant, Halt, Scope, Stop};
+use crate::product::{Product, System, Trace};
+use crate::reduce::{merge_registers, propagate_constants, sweep};
+use crate::search::{Tuning, search};
+use crate::symbolic::{Problem, bounded_search, prove, simulate};
+
+/// A run, or `None` if there is none, and the engine that says so.
+pub type Found = (Option<Trace>, &'static str);
+
+type Reduction = fn(&System, &Budget) -> Halt<Option<System>>;
+
+/// With more inputs and seeds than this, the explicit search is an outsider.
+const NARROW: usize = 16;
+
+/// The engines start again if a reduction leaves at most this part of the system.
+const WORTH_RESTARTING: f64 = 0.85;
+
+pub fn decide_flat(context: &Context, system: System, block: &Block, budget: &Budget) -> Halt<Found> {
+    if !context.reduce {
+        return run(context, &system, block, &[], budget);
+    }
+    let system = propagate_constants(&system).unwrap_or(system);
+    run(context, &system, block, &[merge_registers, sweep], budget)
+}
+
+pub fn explicit(context: &Context, system: &System, block: &Block, budget: &Budget) -> Halt<Found> {
+    let product = Product::new(system, block, context.complement);
+    let (result, states) = search(&product, Tuning::default(), budget);
+    context.note_states(states);
+    Ok((result?.map(|lasso| product.trace(&lasso, budget)).transpose()?, "ndfs"))
+}
+
+fn size(system: &System) -> f64 {
+    (system.aig.gate_count() + 8 * system.top.registers.len()) as f64
+}
+
+fn run(
+    context: &Context,
+    system: &System,
+    block: &Block,
+    reductions: &[Reduction],
+    budget: &Budget,
+) -> Halt<Found> {
+    let problem = std::sync::OnceLock::new();
+    let problem = || problem.get_or_init(|| Problem::new(system, &block.automaton));
+    let outdated = Arc::new(Scope::default());
+    let is_narrow = system.used_inputs().len() + system.top.seeds.len() <= NARROW;
+    let explicit = Entrant::new(if is_narrow { 4.0 } else { 0.2 }, |budget| {
+        if context.engine == Engine::Auto {
+            budget.limit_memory_to(if is_narrow { 0.7 } else { 0.05 });
+        }
+        explicit(context, system, block, budget)
+    });
+    let simulation = Entrant::new(1.0, |budget| Ok((Some(simulate(problem(), budget)?), "simulation")));
+    let bmc = Entrant::new(1.0, |budget| Ok((Some(bounded_search(problem(), budget)?), "bmc")));
+    let ic3 = Entrant::new(1.5, |budget| Ok((prove(problem(), budget)?, "ic3")));
+    let engines = match context.engine {
+        Engine::Ndfs => vec![explicit],
+        Engine::Symbolic => vec![simulation, ic3, bmc],
+        Engine::Auto if is_narrow => vec![explicit, ic3, simulation, bmc],
+        Engine::Auto => vec![simulation, ic3, bmc, explicit],
+    };
+    let mut entrants: Vec<_> = engines.into_iter().map(|engine| engine.cancelled_by(&outdated)).collect();
+    if !reductions.is_empty() && !system.top.registers.is_empty() {
+        let reducer = Entrant::new(1.0, |budget| {
+            let mut smallest: Option<System> = None;
+            for (done, reduction) in reductions.iter().enumerate() {
+                smallest = reduction(smallest.as_ref().unwrap_or(system), budget)?.or(smallest);
+                if let Some(smaller) =
+                    smallest.as_ref().filter(|s| size(s) <= WORTH_RESTARTING * size(system))
+                {
+                    outdated.cancel();
+                    return run(context, smaller, block, &reductions[done + 1..], budget);
+                }
+            }
+            Err(Stop::Cancelled)
+        });
+        entrants.insert(1, reducer);
+    }
+    budget.race(entrants)
+}

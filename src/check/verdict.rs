@@ -1,0 +1,87 @@
+//! From the engines' answers to a verdict.
+//!
+//! Invariant: a witness leaves here only after the evaluator has replayed it on the unreduced
+//! design. Where it speaks of further paths, a separate check with its runs fixed has agreed too.
+
+use super::closed::{Truth, truth};
+use super::context::Context;
+use super::options::Options;
+use super::outcome::{Outcome, Verdict};
+use super::vacuity::Vacuity;
+use crate::budget::{Budget, Halt, Stop};
+use crate::error::Result;
+use crate::spec::Property;
+use crate::witness::{Replay, Witness, replay_in_detail};
+
+fn budget_for(options: &Options) -> Budget {
+    Budget::new(options.threads, options.timeout, options.memory_limit, options.monitor.clone())
+}
+
+/// Decides a property. The error is a design or an assumption that leaves no path.
+pub fn check(property: &Property, options: &Options) -> Result<Outcome> {
+    let (context, budget) = (Context::new(property, options), &budget_for(options));
+    let decided = truth(&context, &property.formula, None, budget)
+        .and_then(|truth| with_evidence(&context, truth, budget));
+    let mut outcome = decided.unwrap_or_else(|stop| Outcome::unknown(stop.to_string()));
+    let vacuity = Vacuity { property, options, budget };
+    if let Err(stop) = vacuity.require_paths(outcome.witness.as_ref())?
+        && outcome.verdict != Verdict::Unknown
+    {
+        // With several designs, dropping an idle quantifier was right only if its design has a path.
+        let doubt = format!("it is not known whether the assumptions leave any path ({stop})");
+        match property
+            .paths
+            .iter()
+            .all(|path| std::sync::Arc::ptr_eq(&path.design, &property.paths[0].design))
+        {
+            true => outcome.warnings.push(doubt),
+            false => outcome = Outcome::unknown(doubt),
+        }
+    }
+    if outcome.verdict == Verdict::Holds {
+        outcome.warnings.extend(vacuity.unmet_premise());
+    }
+    Ok(Outcome { states: context.states(), ..outcome })
+}
+
+/// The truth of the property when its outermost quantifiers range over the witness's runs alone.
+pub fn confirm(property: &Property, witness: &Witness, options: &Options) -> Option<bool> {
+    let context = Context::new(property, options);
+    truth(&context, &property.formula, Some(witness), &budget_for(options)).ok().map(|truth| truth.value)
+}
+
+fn with_evidence(context: &Context, Truth { value, answers }: Truth, budget: &Budget) -> Halt<Outcome> {
+    let mut engines: Vec<&str> = answers.iter().map(|answer| answer.engine).collect();
+    engines.sort_unstable();
+    engines.dedup();
+    let witness = answers.iter().filter_map(|answer| answer.witness.clone()).reduce(Witness::beside);
+    if let Some(witness) = &witness {
+        let is_confirmed = answers.iter().all(|answer| answer.is_confirmed || answer.witness.is_none());
+        let fault = match replay_in_detail(context.property, witness) {
+            Ok(Replay::Decided(replayed)) => (replayed != value).then(|| "it shows the opposite".to_string()),
+            Ok(Replay::OtherPaths) if is_confirmed => None,
+            Ok(Replay::OtherPaths) => {
+                let fixed = truth(context, &context.property.formula, Some(witness), budget)?;
+                (fixed.value != value).then(|| "a check with its runs fixed shows the opposite".to_string())
+            }
+            Ok(Replay::OpenLoop) => {
+                let reason =
+                    "runs were found, but their registers repeat too late for the replay to confirm them";
+                return Err(Stop::GaveUp(reason.into()));
+            }
+            Err(error) => Some(error.to_string()),
+        };
+        if let Some(fault) = fault {
+            return Err(Stop::GaveUp(format!("internal error: the witness fails its replay: {fault}")));
+        }
+    }
+    Ok(Outcome {
+        verdict: if value { Verdict::Holds } else { Verdict::Violated },
+        reason: None,
+        engine: (!engines.is_empty()).then(|| engines.join("+")),
+        states: None,
+        witness,
+        no_partner_from: answers.iter().find_map(|answer| answer.no_partner_from),
+        warnings: Vec::new(),
+    })
+}
