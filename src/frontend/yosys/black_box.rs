@@ -7,11 +7,11 @@
 //! difference on, the subset of just that input, and then of just the history, keeps the probes apart, so
 //! the outputs can be any pair of values. That covers whatever two runs of a real box can do.
 
-use rustc_hash::FxHashSet;
 use yosys_netlist_json::PortDirection;
 
 use super::builder::Builder;
 use super::class::Class;
+use super::limits::MAX_BLACK_BOXES;
 use super::netlist::Bit;
 use super::operators::parity;
 use super::placed::Placed;
@@ -70,6 +70,11 @@ pub fn gather<'a>(cells: &[Placed<'a>], opened: bool) -> Result<Vec<BlackBox<'a>
             "add their models to the netlist, or let any input reach any output with --open-black-boxes",
         ));
     }
+    if boxes.len() > MAX_BLACK_BOXES {
+        let message =
+            format!("the design has {} black boxes; at most {MAX_BLACK_BOXES} can be opened", boxes.len());
+        return Err(Error::new(message).help("add the models of the library's cells to the netlist"));
+    }
     Ok(boxes)
 }
 
@@ -125,24 +130,32 @@ pub fn close(builder: &mut Builder, boxes: &[Opened]) {
         })
         .collect();
     let probes: Vec<Lit> = boxes.iter().map(|opened| opened.probe).collect();
+    let mut unflipped = None;
     let mut links = Vec::new();
     for (index, opened) in boxes.iter().enumerate() {
-        let (mut upstream, mut open) = (FxHashSet::default(), vec![index]);
+        let (mut is_upstream, mut open) = (vec![false; boxes.len()], vec![index]);
         while let Some(next) = open.pop() {
-            open.extend(feeders[next].iter().filter(|&&feeder| upstream.insert(feeder)));
+            open.extend(
+                feeders[next].iter().filter(|&&feeder| !std::mem::replace(&mut is_upstream[feeder], true)),
+            );
         }
         let mut probe = masked_parity(builder, &sources[index]);
         builder.design.latches[opened.latch].next = probe;
-        if upstream.contains(&index) {
-            let all: Vec<Lit> =
-                (0..boxes.len()).filter(|b| upstream.contains(b)).flat_map(|b| sources[b].clone()).collect();
-            if let Some(unflipped) = relink::cofactor(builder, &words::invert(&probes), &all) {
-                probe = masked_parity(builder, &unflipped);
-            }
+        if is_upstream[index]
+            && let Some(all) = unflipped.get_or_insert_with(|| unflipped_probes(builder, &probes, &sources))
+        {
+            let upstream: Vec<Lit> = (0..boxes.len()).filter(|&b| is_upstream[b]).map(|b| all[b]).collect();
+            probe = masked_parity(builder, &upstream);
         }
         links.push((opened.probe.var(), probe));
     }
     builder.links.extend(links);
+}
+
+/// What each box's probe would be if none flipped an output; `None` if there is a loop all the same.
+fn unflipped_probes(builder: &mut Builder, probes: &[Lit], sources: &[Vec<Lit>]) -> Option<Vec<Lit>> {
+    let parities: Vec<Lit> = sources.iter().map(|sources| masked_parity(builder, sources)).collect();
+    relink::cofactor(builder, &words::invert(probes), &parities)
 }
 
 /// The parity of a freely chosen subset of `sources` and of the constant one.

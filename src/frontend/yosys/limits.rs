@@ -4,9 +4,10 @@ use super::class::Class;
 use super::netlist::{Cell, Module};
 use crate::error::{Error, Result};
 
-pub const MAX_WIDTH: usize = 1 << 20;
+const MAX_WIDTH: usize = 1 << 20;
 pub const MAX_ADDRESS_BITS: usize = 127;
-pub const MAX_DEPTH: usize = 1000;
+pub const MAX_BLACK_BOXES: usize = 1000;
+const MAX_DEPTH: usize = 1000;
 const MAX_INSTANCES: u64 = 1 << 22;
 const MAX_MEMORY_BITS: u64 = 1 << 22;
 const MAX_NETS: u64 = 1 << 26;
@@ -16,7 +17,7 @@ const MAX_NAME_BYTES: u64 = 1 << 30;
 /// The size of a module once it is flattened. Sums saturate.
 #[derive(Clone, Copy, Default)]
 pub struct Size {
-    pub depth: usize,
+    depth: usize,
     instances: u64,
     memory_bits: u64,
     nets: u64,

@@ -3,7 +3,7 @@
 use super::{NEW, OLD, Run, assert_agree};
 
 /// `done` comes early for a zero key, `busy` and `count` never depend on it, and `word` shows the memory.
-const SOURCE: &str = "module counter #(parameter W = 2) (input clk, rst, en, output reg [W-1:0] n = 1);
+pub const SOURCE: &str = "module counter #(parameter W = 2) (input clk, rst, en, output reg [W-1:0] n = 1);
     always @(posedge clk, posedge rst) if (rst) n <= 0; else if (en) n <= n + 1;
 endmodule
 module top(input clk, rst, start, we, input [2:0] key, input [1:0] a,

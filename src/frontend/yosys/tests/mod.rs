@@ -3,6 +3,7 @@
 mod black_boxes;
 mod cells;
 mod clocks;
+mod damage;
 mod flows;
 mod model;
 mod names;
