@@ -107,6 +107,8 @@ pub enum Condition {
 #[derive(Default)]
 pub struct Model<'a> {
     pub declarations: Vec<Declaration<'a>>,
+    /// The variables that are left out of `declarations`, since a define has their name.
+    pub redeclared: Vec<String>,
     pub constants: Vec<&'a str>,
     pub defines: Vec<Definition<'a>>,
     pub assignments: Vec<(Moment, Definition<'a>)>,

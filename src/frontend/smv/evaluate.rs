@@ -13,6 +13,7 @@ use crate::frontend::table::index_width;
 const MAX_DEPTH: usize = 2000;
 /// Defines that are sets are unfolded at each use, which could take exponential time.
 const MAX_STEPS_PER_BYTE: usize = 200;
+const DECLARATIONS_PER_STEP: usize = 64;
 const MAX_GATES: usize = 1 << 24;
 
 /// Where an expression is evaluated.
@@ -187,6 +188,7 @@ impl Scope<'_> {
         let indices = indices.iter().map(|index| self.of_sort(Sort::Number, index, context));
         let indices = indices.collect::<Result<Vec<_>>>()?;
         let undefined = self.design.aig.any(indices.iter().map(|index| index.undefined));
+        self.steps += self.model.declarations.len() / DECLARATIONS_PER_STEP;
         let mut branches: Vec<(Value, Value)> = Vec::new();
         for declaration in &self.model.declarations {
             let Some(position) = position_in(array, &declaration.name).filter(|p| p.len() == indices.len())

@@ -140,6 +140,10 @@ impl Lowering<'_, '_> {
                  where other tools stop or drop the run. `forall a. G !{FAULT_SIGNAL}@a` holds if this never happens"
             ));
         }
+        if !scope.model.redeclared.is_empty() {
+            let names = listed(scope.model.redeclared.iter());
+            design.warnings.push(format!("both `VAR` and `DEFINE` declare {names}; the `DEFINE` counts"));
+        }
         if !partial.is_empty() {
             design.warnings.push(format!(
                 "{} may be undefined or outside its type; there a condition is false, an `init` gives no state, \

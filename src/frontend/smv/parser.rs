@@ -1,5 +1,7 @@
 //! The sections of a NuSMV module.
 
+use rustc_hash::FxHashSet;
+
 use super::ast::{Class, Condition, Declaration, Definition, Model, Moment, Span, Type};
 use super::expression::{expression, number};
 use super::lexer::{Lexer, is_name};
@@ -7,6 +9,7 @@ use crate::error::{Error, Result};
 
 /// The most variables, with each element of an array counted.
 const MAX_VARIABLES: usize = 1 << 16;
+const MAX_UNFOLDED_BYTES: usize = 16 << 20;
 const MAX_DIMENSIONS: usize = 16;
 
 /// Sections that state properties of single runs. They do not change the model, and are skipped.
@@ -21,7 +24,7 @@ pub fn is_section(token: &str) -> bool {
 }
 
 pub fn parse(text: &str) -> Result<Model<'_>> {
-    let mut parser = Parser { lexer: Lexer::new(text, 0), model: Model::default() };
+    let mut parser = Parser { lexer: Lexer::new(text, 0), model: Model::default(), unfolded: 0 };
     parser.lexer.expect("MODULE")?;
     parser.name("the module's name")?;
     if parser.lexer.token == "(" {
@@ -33,7 +36,17 @@ pub fn parse(text: &str) -> Result<Model<'_>> {
     if parser.model.declarations.is_empty() {
         return Err(parser.lexer.error("the module declares no variable"));
     }
-    Ok(parser.model)
+    Ok(without_redeclared(parser.model))
+}
+
+/// Some published models declare a variable that they never assign, and then define its name.
+fn without_redeclared(mut model: Model) -> Model {
+    let mut defined: FxHashSet<&str> = model.defines.iter().map(|define| define.name).collect();
+    model.assignments.iter().for_each(|(_, assignment)| _ = defined.remove(assignment.name));
+    let is_defined =
+        |variable: &mut Declaration| variable.class == Class::State && defined.contains(&*variable.name);
+    model.redeclared = model.declarations.extract_if(.., is_defined).map(|variable| variable.name).collect();
+    model
 }
 
 fn flatten(error: Error) -> Error {
@@ -43,6 +56,8 @@ fn flatten(error: Error) -> Error {
 struct Parser<'a> {
     lexer: Lexer<'a>,
     model: Model<'a>,
+    /// The length that the declarations would have with one for each element of an array.
+    unfolded: usize,
 }
 
 impl<'a> Parser<'a> {
@@ -129,30 +144,25 @@ impl<'a> Parser<'a> {
     fn declaration(&mut self, class: Class) -> Result<()> {
         let (name, span) = self.name("a variable's name")?;
         self.lexer.expect(":")?;
-        let text = self.lexer.text;
-        let too_many = || {
-            Error::new(format!("a model may have {MAX_VARIABLES} variables at most")).at(text, span.clone())
-        };
-        let room = MAX_VARIABLES - self.model.declarations.len();
-        let mut names = vec![name.to_owned()];
-        for _ in 0..MAX_DIMENSIONS {
-            if !self.lexer.eat("array") {
-                break;
-            }
-            let (low, high) = self.range()?;
+        let mut dimensions = Vec::new();
+        while dimensions.len() < MAX_DIMENSIONS && self.lexer.eat("array") {
+            dimensions.push(self.range()?);
             self.lexer.expect("of")?;
-            if (high - low + 1).saturating_mul(names.len() as i64) > room as i64 {
-                return Err(too_many());
-            }
-            names = names
-                .iter()
-                .flat_map(|name| (low..=high).map(move |index| format!("{name}[{index}]")))
-                .collect();
-        }
-        if room == 0 {
-            return Err(too_many());
         }
         let of_type = self.scalar_type()?;
+        let lengths =
+            dimensions.iter().map(|(low, high)| usize::try_from(high - low + 1).unwrap_or(usize::MAX));
+        let count = lengths.fold(1, usize::saturating_mul);
+        self.unfolded = self.unfolded.saturating_add(count.saturating_mul(self.lexer.taken - span.start));
+        if count > MAX_VARIABLES - self.model.declarations.len() || self.unfolded > MAX_UNFOLDED_BYTES {
+            let limits =
+                format!("{MAX_VARIABLES} variables and {} MiB of declarations", MAX_UNFOLDED_BYTES >> 20);
+            let error = Error::new(format!("with its arrays unfolded, a model may have at most {limits}"));
+            return Err(error.at(self.lexer.text, span));
+        }
+        let names = dimensions.into_iter().fold(vec![name.to_owned()], |names, (low, high)| {
+            names.iter().flat_map(|name| (low..=high).map(move |index| format!("{name}[{index}]"))).collect()
+        });
         let declare = |name| Declaration { name, class, of_type: of_type.clone(), span: span.clone() };
         self.model.declarations.extend(names.into_iter().map(declare));
         Ok(())

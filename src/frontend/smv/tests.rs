@@ -117,6 +117,15 @@ fn relations_enumerations_and_arrays() {
 }
 
 #[test]
+fn a_define_replaces_an_unassigned_variable() {
+    let model = "MODULE main VAR x: 0..1; y: 0..9; DEFINE y := x + 4; ASSIGN next(x) := x;";
+    let design = read(model).unwrap();
+    assert_eq!(graph(&design, &["y"]), Graph::of(&[4, 5], &[(4, 4), (5, 5)]));
+    assert!(design.warnings[0].contains("`y`"));
+    assert_refused(&[(&format!("{model} init(y) := 0;"), "declared twice")]);
+}
+
+#[test]
 fn long_chains_are_flat_and_deep_ones_refused() {
     let model = |expr: String| format!("MODULE m VAR x: boolean; DEFINE d := {expr};");
     assert!(read(model("x & ".repeat(20_000) + "x")).is_ok());

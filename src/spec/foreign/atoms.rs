@@ -93,12 +93,15 @@ pub fn autohyper(scanner: &mut Scanner, dialect: &mut Dialect) -> Result<ExprKin
         scanner.expect("_")?;
         return Ok(signal(reference, path(scanner)?));
     }
-    if !scanner.eat("{") {
+    // HyperQB's benchmarks also have the older spelling `*x = 1*_A`.
+    let starred = scanner.rest().strip_prefix('*').and_then(|rest| rest.find("*_"));
+    let (end, close) = starred.map_or((scanner.text.len(), "}"), |length| (scanner.at + 1 + length, "*"));
+    if !scanner.eat(if starred.is_some() { "*" } else { "{" }) {
         return constant(scanner, "a formula, or a signal with its path as in `{x}_A` or `\"x\"_A`");
     }
-    let expression = smv::expression_at(scanner.text, scanner.at)?;
+    let expression = smv::expression_at(&scanner.text[..end], scanner.at.min(end))?;
     scanner.take(expression.span.end - scanner.at);
-    scanner.expect("}")?;
+    scanner.expect(close)?;
     scanner.expect("_")?;
     let path = path(scanner)?;
     Ok(OnPath { scanner, path, dialect }.translate(&expression)?.kind)

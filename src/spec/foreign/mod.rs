@@ -27,7 +27,7 @@ pub fn parse(text: &str, file: &str) -> Option<Result<(File, Dialect)>> {
     let first = scanner.word();
     let binds_name = !is_bracketed && !scanner.word().is_empty() && scanner.eat(".");
     let is_like_hpdl = || {
-        let has_atom = text.contains("}_") || text.contains("\"_");
+        let has_atom = ["}_", "\"_", "*_"].iter().any(|mark| text.contains(mark));
         !has_atom && (text.contains(['@', '[']) || text.contains("same"))
     };
     let parsed = match first {

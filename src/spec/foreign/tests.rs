@@ -55,12 +55,13 @@ fn hyperqb_keeps_its_precedences_and_names() {
 }
 
 #[test]
-fn autohyper_has_three_forms_of_atoms() {
+fn autohyper_has_several_forms_of_atoms() {
     assert_twins(&[
         (r#"forall A. exists B. G "p"_A = "q"_B & F! {q}_A"#, "forall a. exists b. G p@a == q@b & F !q@a"),
         (r#"forall A. forall B. G {"n"_A = "n"_B} W {"n"_B<3}"#, "forall a, b. G n@a == n@b W n@b < 3"),
         ("exists A. {m[0]}_A = {n}_A <-> {n != 1 & !p}_A", "exists a. m[0]@a == n@a <-> n@a != 1 & !p@a"),
         ("forall A. {c.s = busy}_A -> {p}_A -> 1", "forall a. (c.s@a == busy -> p@a) -> true"),
+        ("forall A. *n=1*_A U *p*_A", "forall a. n@a == 1 U p@a"),
         ("forall A. {n + 1 >= 2}_A", "forall a. succ@a >= 2"),
     ]);
     let negative = resolve("forall A. {z = -1}_A").unwrap().formula;
