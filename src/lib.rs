@@ -6,6 +6,8 @@ mod check;
 mod circuit;
 mod error;
 mod frontend;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 mod input;
 mod product;
 mod reduce;

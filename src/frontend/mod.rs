@@ -1,7 +1,7 @@
 //! Readers that turn a file into a [`Design`]. They know nothing about the logic.
 
 pub mod aiger;
-mod explicit;
+pub mod explicit;
 mod format;
 pub mod smv;
 mod table;

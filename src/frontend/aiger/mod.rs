@@ -30,7 +30,7 @@ pub fn read(bytes: &[u8], file_name: &str, map: Option<&Path>) -> Result<Design>
 }
 
 /// `map` is the text and the name of a map file.
-pub(super) fn read_with_map(bytes: &[u8], file_name: &str, map: Option<(&str, &str)>) -> Result<Design> {
+pub fn read_with_map(bytes: &[u8], file_name: &str, map: Option<(&str, &str)>) -> Result<Design> {
     let in_file = |error: crate::Error| error.in_file(file_name);
     let (mut file, definitions): (File, _) = parse::parse(bytes).map_err(in_file)?;
     if let Some((text, name)) = map {
