@@ -162,21 +162,23 @@ TOOLS = {
 
 
 def _abc(bench: Bench, case: Case, script: str) -> Result | None:
-    explain: list[str | Path] = [bench.programs["hyperpdl"], "explain", case.spec, "--json"]
-    explained = _prepare(bench, case, [*explain, "--property", case.property])
-    (explanation,) = json.loads(explained)["properties"]
-    if explanation["criticality"] > 0:
-        return None  # Alternation has no AIGER form.
-    # In the normal form a universal property starts with `!exists`.
-    existential = explanation["normal_form"].startswith("exists")
-
     with _scratch() as scratch:
         problem = scratch / "problem.aig"
+        command = [*_hyperpdl_command(bench, "export", case), "--output", problem]
+        export = run(command, case.directory, bench.limits)
+        if "not alternation-free" in export.stderr:
+            return None
+        if export.status != 0:
+            raise ValueError(f"hyperpdl export: {export.exceeded or export.complaint()}")
+        exported = problem.read_bytes()
+        meaning = re.search(rb"a counterexample means (holds|violated)\n$", exported)
+        if meaning is None:
+            raise ValueError("the export does not say what a counterexample means")
+        existential = meaning[1] == b"holds"
         if case.miter:
             problem.write_bytes(case.miter.read_bytes())
         else:
-            _prepare(bench, case, [*_hyperpdl_command(bench, "export", case), "--output", problem])
-            problem.write_bytes(aiger.as_reachability(aiger.read(problem.read_bytes())))
+            problem.write_bytes(aiger.as_reachability(aiger.read(exported)))
 
         def read(done: Run) -> str | None:
             found = re.search(r"was asserted|\bSATISFIABLE|(?i:are not equivalent)", done.stdout)
@@ -187,14 +189,6 @@ def _abc(bench: Bench, case: Case, script: str) -> Result | None:
         # `-s` skips the user's abc.rc, which could redefine the commands.
         arguments = ["-s", "-q", f"read_aiger {problem.name}; {script}"]
         return bench.measure([bench.programs["abc"], *arguments], scratch, read)
-
-
-def _prepare(bench: Bench, case: Case, command: Sequence[str | Path]) -> str:
-    """The output of a step that is not timed, and that must succeed."""
-    done = run(command, case.directory, bench.limits)
-    if done.status != 0:
-        raise ValueError(f"hyperpdl {command[1]}: {done.exceeded or done.complaint()}")
-    return done.stdout
 
 
 def _verdict(witnessed: bool, existential: bool) -> str:

@@ -33,17 +33,11 @@ class Compare(unittest.TestCase):
         self.mocks[program].write_text(f"#!/bin/sh\n{body}\n")
         self.mocks[program].chmod(0o755)
 
-    def hyperpdl(self, verdict: str, form: str = "!exists a. p@a", criticality: int = 0) -> None:
+    def hyperpdl(self, verdict: str, witness_means: str = "violated") -> None:
         checked = json.dumps({"results": [{"verdict": verdict}]})
-        explained = json.dumps({"properties": [{"normal_form": form, "criticality": criticality}]})
-        self.mock(
-            "hyperpdl",
-            rf"""case $1 in
-                check) echo '{checked}' ;;
-                explain) echo '{explained}' ;;
-                export) printf 'aag 1 1 0 0 0 1\n2\n2\n' >"$7" ;;
-            esac""",
-        )
+        exported = f"aag 1 1 0 0 0 1\n2\n2\nc\nhyperpdl: a counterexample means {witness_means}"
+        export = f"echo '{exported}' >\"$7\""
+        self.mock("hyperpdl", f"if [ $1 = check ]; then echo '{checked}'; else {export}; fi")
 
     def compare(self, status: int, tools: str, *more: str, output: str = "out") -> str:
         """Runs the script, checks its exit status, and returns its messages."""
@@ -82,17 +76,17 @@ class Compare(unittest.TestCase):
     def test_a_witness_proves_an_existential_property(self) -> None:
         (self.folder / "f.mch").write_text('Exists (F (AP "x" 0))')
         self.manifest(mchyper="f.mch")
-        self.hyperpdl("holds", "exists a. p@a")
+        self.hyperpdl("holds", witness_means="holds")
         self.mock("abc", "echo SATISFIABLE")
         self.mock("mchyper", "exit 20")
         self.compare(0, "abc-dprove,mchyper")
         self.assertEqual(self.answers(), {"abc-dprove": "holds", "mchyper": "holds"})
 
     def test_abc_skips_what_cannot_be_exported(self) -> None:
-        self.hyperpdl("holds", criticality=1)
+        self.mock("hyperpdl", "echo 'p is not alternation-free' >&2; exit 2")
         self.mock("abc", "echo SATISFIABLE")
-        self.compare(0, "hyperpdl,abc-pdr")
-        self.assertEqual(self.answers(), {"hyperpdl": "holds"})
+        self.compare(0, "abc-pdr")
+        self.assertEqual(self.answers(), {})
 
     def test_only_conclusive_bounded_answers_contradict(self) -> None:
         (self.folder / "f.hq").write_text("Forall A . G p[A]")
