@@ -10,6 +10,8 @@ mod names;
 mod replay;
 mod shrink;
 mod stored;
+#[cfg(test)]
+mod tests;
 mod trace;
 
 pub use evidence::{Evidence, mentioned};
