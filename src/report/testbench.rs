@@ -1,0 +1,239 @@
+//! A witness as a Verilog testbench for the original RTL, with an instance for each run.
+//!
+//! A cycle lasts 10 ns. It starts with the clock's active edge, and the inputs follow in the same
+//! instant by non-blocking assignment, so registers take the old values. Signals are read at 4 ns.
+
+use std::fmt::Write;
+
+use super::stimulus::Stimulus;
+use super::text::printable;
+use super::verilog::{format_text, identifier, is_array_word, number, reference};
+use crate::circuit::{Design, Lit, Role, Signal};
+use crate::witness::{Evidence, Trace, Wave, sample};
+
+const MAX_WATCHED: usize = 16;
+
+const DEPENDS_ON_X: &str = "the witness depends on x bits or unnamed state, which a testbench cannot drive; \
+                            a simulator may show x where the netlist leaks";
+
+pub struct Testbench {
+    pub text: String,
+    /// Why a simulator may not reproduce the witness.
+    pub warning: Option<&'static str>,
+}
+
+/// One run: its instance, and the values of all that is driven or watched in it.
+struct Instance<'a> {
+    name: String,
+    stimulus: Stimulus<'a>,
+    watched: Vec<(&'a Signal, String)>,
+    ports: Vec<Vec<Wave>>,
+    forced: Vec<Vec<Wave>>,
+    registers: Vec<Vec<Wave>>,
+    expected: Vec<Vec<Wave>>,
+}
+
+impl<'a> Instance<'a> {
+    fn new(evidence: &Evidence<'a>, trace: &Trace, run: usize) -> Self {
+        let design = &*evidence.property.paths[evidence.witness.runs[run].path].design;
+        let (name, stimulus) = (format!("run{run}"), Stimulus::new(design, evidence.cut()));
+        let watched: Vec<&Signal> = match &evidence.divergence {
+            Some(divergence) => divergence.observed.iter().map(|bit| bit.signal).collect(),
+            None => {
+                let mentioned =
+                    evidence.property.mentioned.iter().filter_map(|name| design.signals.get(name));
+                mentioned.filter(|signal| signal.role != Role::Input).collect()
+            }
+        };
+        let watched = watched.into_iter().filter_map(|signal| Some((signal, reference(&name, signal)?)));
+        let watched: Vec<_> = watched.take(MAX_WATCHED).collect();
+        let waves = |signals: Vec<&Signal>, cycles| {
+            trace.waves(run, &signals.iter().map(|signal| &signal.bits[..]).collect::<Vec<_>>(), 0..cycles)
+        };
+        Self {
+            ports: waves(stimulus.ports.iter().map(|port| port.0).collect(), trace.cycles),
+            forced: waves(stimulus.forced.iter().map(|net| net.0).collect(), trace.cycles),
+            registers: waves(stimulus.registers.clone(), 1),
+            expected: waves(watched.iter().map(|signal| signal.0).collect(), trace.cycles),
+            name,
+            stimulus,
+            watched,
+        }
+    }
+
+    /// The variable that drives a port.
+    fn driver(&self, port: &Signal) -> String {
+        identifier(&format!("{}_{}", self.name, port.name))
+    }
+
+    fn declare(&self, text: &mut String, parameters: &[(String, String)]) {
+        let mut connections = Vec::new();
+        for (port, _) in &self.stimulus.ports {
+            let (driver, top) = (self.driver(port), port.bits.len() - 1);
+            // A net, since the port may be an inout.
+            let net = identifier(&format!("net_{}_{}", self.name, port.name));
+            _ = writeln!(text, "  reg [{top}:0] {driver};  wire [{top}:0] {net} = {driver};");
+            connections.push(format!("\n    .{}({net})", identifier(&port.name)));
+        }
+        let set = parameters.iter().map(|(name, value)| format!(".{}({value})", identifier(name)));
+        let set = if parameters.is_empty() {
+            String::new()
+        } else {
+            format!(" #({})", set.collect::<Vec<_>>().join(", "))
+        };
+        let module = identifier(&self.stimulus.design.name);
+        _ = writeln!(text, "  {module}{set} {} ({}\n  );\n", self.name, connections.join(","));
+    }
+
+    fn clock(&self, text: &mut String, active: bool) {
+        if let Some(clock) = self.stimulus.clock {
+            let (driver, position) = (self.driver(clock.bit.signal), clock.bit.position);
+            _ = writeln!(text, "    {driver}[{position}] = {};", u8::from(clock.rising == active));
+        }
+    }
+
+    /// Assigns the ports that change in this cycle.
+    fn drive(&self, text: &mut String, cycle: usize) {
+        for (&(port, clocking), waves) in self.stimulus.ports.iter().zip(&self.ports) {
+            let clock = self.stimulus.clock.filter(|clock| std::ptr::eq(clock.bit.signal, port));
+            let value = |at: usize| {
+                let mut bits = sample(waves, at);
+                clock.iter().for_each(|clock| bits[clock.bit.position] = clock.rising == (cycle > 0));
+                bits
+            };
+            if cycle == 0 || value(cycle) != value(cycle - 1) {
+                let operator = if clocking || cycle == 0 { "=" } else { "<=" };
+                _ = writeln!(text, "    {} {operator} {};", self.driver(port), number(&value(cycle)));
+            }
+        }
+    }
+
+    /// Forces the nets that change in this cycle.
+    fn force(&self, text: &mut String, cycle: usize) {
+        for ((signal, positions), waves) in self.stimulus.forced.iter().zip(&self.forced) {
+            let changes =
+                |&position: &usize| cycle == 0 || waves[position].at(cycle) != waves[position].at(cycle - 1);
+            let Some(net) = reference(&self.name, signal) else { continue };
+            if positions.len() < signal.bits.len() {
+                for &position in positions.iter().filter(|position| changes(position)) {
+                    let value = number(&[waves[position].at(cycle)]);
+                    _ = writeln!(text, "    force {net}[{}] = {value};", signal.index(position));
+                }
+            } else if positions.iter().any(changes) {
+                _ = writeln!(text, "    force {net} = {};", number(&sample(waves, cycle)));
+            }
+        }
+    }
+
+    /// A released variable keeps its value and a released net follows its driver, so any name can be set this way.
+    fn set_registers(&self, text: &mut String, releases: &mut String) {
+        for (signal, waves) in self.stimulus.registers.iter().zip(&self.registers) {
+            let Some(register) = reference(&self.name, signal) else { continue };
+            let value = number(&sample(waves, 0));
+            if is_array_word(signal) {
+                _ = writeln!(text, "    {register} = {value};");
+            } else {
+                _ = writeln!(text, "    force {register} = {value};");
+                _ = writeln!(releases, "    release {register};");
+            }
+        }
+    }
+}
+
+/// `trace` covers the whole of each design. `uncut` is the design as it was read, if the property cuts nets.
+pub fn testbench(evidence: &Evidence, trace: &Trace, uncut: &Design) -> Testbench {
+    let Evidence { property, witness, divergence, .. } = evidence;
+    let instances: Vec<Instance> =
+        (0..witness.runs.len()).map(|run| Instance::new(evidence, trace, run)).collect();
+    let diverges_in = divergence.as_ref().map(|found| found.cycle);
+    let last = diverges_in.unwrap_or(trace.cycles - 1);
+    let depends_on_x = instances.iter().zip(&witness.runs).any(|(instance, run)| {
+        let watched: Vec<Lit> = match divergence {
+            Some(found) => found.observed.iter().take(1).map(|bit| bit.signal.bits[bit.position]).collect(),
+            None => instance.watched.iter().flat_map(|(signal, _)| signal.bits.iter().copied()).collect(),
+        };
+        instance.stimulus.depends_on_undriven(run, &watched, diverges_in.unwrap_or(0), last)
+    });
+    let warning = depends_on_x.then_some(DEPENDS_ON_X);
+    let mut text = format!(
+        "// Written by hyperpdl: the runs that break the property `{}`. With Icarus Verilog:\n\
+         //   iverilog -g2012 -s hyperpdl_witness -o witness THIS_FILE RTL... && vvp witness\n\
+         `timescale 1ns / 1ps\n\nmodule hyperpdl_witness;\n",
+        printable(&property.name).replace('\\', "/")
+    );
+    for (instance, run) in instances.iter().zip(&witness.runs) {
+        _ = writeln!(text, "  // Path `{}`", printable(&property.paths[run.path].name));
+        let design = if evidence.cut().is_empty() { instance.stimulus.design } else { uncut };
+        instance.declare(&mut text, &design.parameters);
+    }
+    text += "  reg reproduced;\n\n";
+    text += &show_task(&instances);
+    text += "  initial begin\n";
+    warning.iter().for_each(|warning| _ = writeln!(text, "    $display(\"hyperpdl: note: {warning}\");"));
+    _ = writeln!(text, "    reproduced = {};", u8::from(divergence.is_none()));
+    (0..=last).for_each(|cycle| one_cycle(&mut text, &instances, cycle, diverges_in));
+    let shown = match divergence {
+        Some(found) => format!("{} differs in cycle {last}", found.observed[0].signal.name),
+        None => "the signals take the values of the witness".into(),
+    };
+    let shown = format_text(&shown);
+    _ = writeln!(
+        text,
+        "    if (reproduced === 1'b1) $display(\"hyperpdl: reproduced: {shown}\");\n    \
+         else $display(\"hyperpdl: not reproduced\");\n    $finish;\n  end\nendmodule"
+    );
+    Testbench { text, warning }
+}
+
+/// A task that prints the watched signals of all runs.
+fn show_task(instances: &[Instance]) -> String {
+    let mut text =
+        String::from("  task show(input integer cycle);\n    begin\n      $write(\"cycle %0d:\", cycle);\n");
+    for (instance, (signal, path)) in
+        instances.iter().flat_map(|run| run.watched.iter().map(move |w| (run, w)))
+    {
+        _ = writeln!(text, "      $write(\" {}.{}=%h\", {path});", instance.name, format_text(&signal.name));
+    }
+    text + "      $write(\"\\n\");\n    end\n  endtask\n\n"
+}
+
+fn one_cycle(text: &mut String, instances: &[Instance], cycle: usize, diverges_in: Option<usize>) {
+    _ = writeln!(text, "    // Cycle {cycle}");
+    if cycle == 0 {
+        // The RTL's own processes start first.
+        *text += "    #0.5;\n";
+        instances.iter().for_each(|instance| instance.drive(text, 0));
+        instances.iter().for_each(|instance| instance.force(text, 0));
+        *text += "    #1.5;\n";
+        let mut releases = String::new();
+        instances.iter().for_each(|instance| instance.set_registers(text, &mut releases));
+        _ = write!(text, "    #1;\n{releases}");
+        instances.iter().for_each(|instance| instance.force(text, 0));
+        *text += "    #1";
+    } else {
+        *text += "    #5;\n";
+        for instance in instances {
+            instance.clock(text, true);
+            instance.drive(text, cycle);
+        }
+        *text += "    #1;\n";
+        instances.iter().for_each(|instance| instance.force(text, cycle));
+        *text += "    #3";
+    }
+    _ = writeln!(text, " show({cycle});");
+    match (diverges_in, instances) {
+        (Some(at), [a, b]) if at == cycle => {
+            for ((_, a), (_, b)) in a.watched.iter().zip(&b.watched) {
+                _ = writeln!(text, "    if (({a} != {b}) === 1'b1) reproduced = 1;");
+            }
+        }
+        (Some(_), _) => {}
+        (None, _) => {
+            for ((_, path), waves) in instances.iter().flat_map(|run| run.watched.iter().zip(&run.expected)) {
+                _ = writeln!(text, "    if ({path} !== {}) reproduced = 0;", number(&sample(waves, cycle)));
+            }
+        }
+    }
+    *text += "    #1;\n";
+    instances.iter().for_each(|instance| instance.clock(text, false));
+}

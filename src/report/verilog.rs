@@ -1,0 +1,103 @@
+//! Names, numbers and strings as Verilog spells them.
+//!
+//! Invariant: whatever text goes in, what comes out is one token, or a chain of names joined by dots.
+
+use super::summary::hexadecimal;
+use crate::circuit::{Role, Signal};
+
+/// The reserved words of Verilog-2005, and those of SystemVerilog that people use as names.
+const KEYWORDS: &str = "always and assign automatic begin bit break buf bufif0 bufif1 byte case casex casez cell \
+    class cmos config const continue cover deassign default defparam design disable do edge else end endcase \
+    endconfig endfunction endgenerate endmodule endprimitive endspecify endtable endtask enum event expect final \
+    for force forever fork function generate genvar highz0 highz1 if ifnone incdir include initial inout input \
+    instance int integer interface join large liblist library local localparam logic macromodule medium module \
+    nand negedge new nmos nor noshowcancelled not notif0 notif1 null or output parameter pmos posedge primitive \
+    priority program property pull0 pull1 pulldown pullup pulsestyle_ondetect pulsestyle_onevent rand rcmos real \
+    realtime ref reg release repeat return rnmos rpmos rtran rtranif0 rtranif1 scalared sequence showcancelled \
+    signed small specify specparam static string strong0 strong1 supply0 supply1 table tagged task this time tran \
+    tranif0 tranif1 tri tri0 tri1 triand trior trireg type unsigned use uwire var vectored wait wand weak0 weak1 \
+    while wire wor xnor xor";
+
+fn is_word(name: &str) -> bool {
+    name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
+        && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_' || c == '$')
+}
+
+/// A plain or escaped identifier. A preprocessor would read quotes and comment marks even in an escaped one.
+pub fn identifier(name: &str) -> String {
+    if is_word(name) && !KEYWORDS.split(' ').any(|keyword| keyword == name) {
+        return name.into();
+    }
+    let safe = |c: char| if c.is_ascii_graphic() && c != '`' && c != '"' { c } else { '_' };
+    let name: String = if name.is_empty() { "_".into() } else { name.chars().map(safe).collect() };
+    format!("\\{} ", name.replace("/*", "/_").replace("//", "/_"))
+}
+
+/// Splits `m[4][2]` into `m` and `[4][2]`.
+fn split_indices(name: &str) -> (&str, &str) {
+    let mut base = name;
+    while let Some((shorter, index)) = base.strip_suffix(']').and_then(|rest| rest.rsplit_once('['))
+        && index.parse::<i64>().is_ok()
+    {
+        base = shorter;
+    }
+    name.split_at(base.len())
+}
+
+/// The signal below an instance of its design; `None` if the name is one that synthesis made up.
+pub fn reference(instance: &str, signal: &Signal) -> Option<String> {
+    if matches!(signal.role, Role::Input | Role::Output) {
+        return Some(format!("{instance}.{}", identifier(&signal.name)));
+    }
+    (signal.role != Role::Memory && !signal.name.contains('$')).then_some(())?;
+    let level = |level: &str| match split_indices(level) {
+        (base, indices) if is_word(base) => identifier(base) + indices,
+        _ => identifier(level),
+    };
+    Some(signal.name.split('.').fold(instance.into(), |path, name| path + "." + &level(name)))
+}
+
+/// Whether the signal is a word of an array, which can be assigned but not forced.
+pub fn is_array_word(signal: &Signal) -> bool {
+    !matches!(signal.role, Role::Input | Role::Output) && !split_indices(&signal.name).1.is_empty()
+}
+
+pub fn number(bits: &[bool]) -> String {
+    // Simulators limit the length of a token.
+    match bits
+        .chunks(1024)
+        .rev()
+        .map(|part| format!("{}'h{}", part.len(), hexadecimal(part)))
+        .collect::<Vec<_>>()
+    {
+        parts if parts.len() == 1 => parts.concat(),
+        parts => format!("{{{}}}", parts.join(", ")),
+    }
+}
+
+/// The inside of a string literal.
+fn string(text: &str) -> String {
+    let is_safe = |byte: u8| (byte == b' ' || byte.is_ascii_graphic()) && !b"\\\"`".contains(&byte);
+    text.bytes()
+        .map(|byte| if is_safe(byte) { char::from(byte).to_string() } else { format!("\\{byte:03o}") })
+        .collect()
+}
+
+/// The inside of a format string that prints `text`.
+pub fn format_text(text: &str) -> String {
+    string(&super::text::printable(text).replace('%', "%%"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn text_stays_one_token() {
+        let wire = |name: &str| reference("run0", &Signal::new(name, Role::Wire, Vec::new()));
+        assert_eq!(wire("lane[1].ram.m[4]").unwrap(), "run0.lane[1].ram.m[4]");
+        assert_eq!(wire("reg.a;b\n`c").unwrap(), "run0.\\reg .\\a;b__c ");
+        assert_eq!(wire("f$func$x.v:3$1.t"), None);
+        assert_eq!(format_text("5%\"); $finish;"), "5%%\\042); $finish;");
+    }
+}
