@@ -1,9 +1,31 @@
 //! A model checker for information flow and other hyperproperties of hardware netlists.
+//!
+//! Load a [`Design`], parse a [`Spec`], and check its properties one by one. Each gives a [`Report`].
+//!
+//! ```
+//! use hyperpdl::{Design, Options, Spec, Verdict};
+//!
+//! let design = Design::load("circuits/password_leaky.json")?;
+//! let spec = Spec::parse("property timing: noflow(stored -> done) reset rst")?;
+//! let mut options = Options::default();
+//! options.timeout = Some(std::time::Duration::from_secs(60));
+//!
+//! let report = spec.check("timing", &design, &options)?;
+//! assert_eq!(report.verdict(), Verdict::Violated);
+//! assert_eq!(report.divergence().map(|(_, signal)| signal), Some("done"));
+//! print!("{report}");
+//! # Ok::<(), hyperpdl::Error>(())
+//! ```
+//!
+//! A call blocks until it has a verdict. To watch or stop it, share the [`Monitor`] of its [`Options`]
+//! with another thread. The library prints nothing and installs no signal handler or allocator.
 
+mod api;
 mod automata;
 mod budget;
 mod check;
 mod circuit;
+mod cli;
 mod error;
 mod frontend;
 #[cfg(fuzzing)]
@@ -11,10 +33,16 @@ pub mod fuzzing;
 mod input;
 mod product;
 mod reduce;
+mod report;
 mod sat;
 mod search;
 mod spec;
 mod symbolic;
 mod witness;
 
+pub use api::{Design, Report, Spec};
+pub use check::{Engine, Monitor, Options, Verdict};
+#[doc(hidden)]
+pub use cli::run_command_line;
 pub use error::{Error, Result};
+pub use frontend::LoadOptions;

@@ -1,3 +1,8 @@
 //! The `hyperpdl` command.
 
-fn main() {}
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+fn main() {
+    hyperpdl::run_command_line()
+}

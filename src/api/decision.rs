@@ -1,0 +1,139 @@
+//! From a question to a report entry: the one way that the library and the command line share.
+//!
+//! Invariant: a panic in an engine gives `unknown`, and one after it costs only the explanation.
+
+use std::borrow::Cow;
+use std::time::Instant;
+
+use super::guard::caught;
+use crate::check::{self, Options, Outcome};
+use crate::error::Result;
+use crate::report::{Entry, Status, summary};
+use crate::spec::{Property, Spec};
+use crate::witness::{Evidence, Witness};
+
+/// Gate evaluations for simplifying a witness that a person will read: a few seconds at most.
+const THOROUGH_WORK: usize = 4_000_000_000;
+/// The same for one that only a program may read, and what is added for each second of the search.
+const QUICK_WORK: usize = 100_000;
+const QUICK_WORK_PER_SECOND: f64 = 2e7;
+
+pub enum Question {
+    Check(Property),
+    Satisfiable(Property),
+    /// The premise and the conclusion.
+    Implies(Box<[Property; 2]>),
+}
+
+/// A verdict whose witness is yet to be explained.
+pub struct Decision<'a> {
+    pub entry: Entry,
+    evidence: Option<(Cow<'a, Property>, Witness, Option<usize>)>,
+}
+
+/// The name of the result of `implies`.
+pub fn implication_name(premise: &str, conclusion: &str) -> String {
+    format!("{premise} -> {conclusion}")
+}
+
+impl Question {
+    pub fn satisfiable(spec: &Spec, name: &str) -> Result<Self> {
+        Ok(Self::Satisfiable(spec.resolve_free(&[name])?.remove(0)))
+    }
+
+    pub fn implies(spec: &Spec, premise: &str, conclusion: &str) -> Result<Self> {
+        let mut pair = spec.resolve_free(&[premise, conclusion])?;
+        Ok(Self::Implies(Box::new([pair.remove(0), pair.remove(0)])))
+    }
+
+    /// The error is a vacuous property.
+    pub fn decide(&self, options: &Options) -> Result<Decision<'_>> {
+        let owned = |(property, outcome)| (Cow::Owned(property), outcome);
+        match self {
+            Self::Check(property) => Decision::of(&property.name, &[property], || {
+                Ok((Cow::Borrowed(property), check::check(property, options)?))
+            }),
+            Self::Satisfiable(property) => {
+                Decision::of(&property.name, &[property], || check::satisfiable(property, options).map(owned))
+            }
+            Self::Implies(pair) => {
+                let [premise, conclusion] = &**pair;
+                let name = implication_name(&premise.name, &conclusion.name);
+                Decision::of(&name, &[premise, conclusion], || {
+                    check::implies(premise, conclusion, options).map(owned)
+                })
+            }
+        }
+    }
+}
+
+impl<'a> Decision<'a> {
+    fn of(
+        name: &str,
+        asked: &[&Property],
+        run: impl FnOnce() -> Result<(Cow<'a, Property>, Outcome)>,
+    ) -> Result<Self> {
+        let started = Instant::now();
+        let mut decision = match caught(run) {
+            Ok(answer) => {
+                let (
+                    property,
+                    Outcome { verdict, reason, engine, states, witness, no_partner_from, warnings },
+                ) = answer?;
+                let entry = Entry { verdict, reason, engine, states, warnings, ..Entry::unknown(name, "") };
+                let witness = witness.filter(|witness| witness.cycles() > 0);
+                Self { entry, evidence: witness.map(|witness| (property, witness, no_partner_from)) }
+            }
+            Err(panic) => Self { entry: Entry::unknown(name, panic.message()), evidence: None },
+        };
+        let entry = &mut decision.entry;
+        entry.seconds = started.elapsed().as_secs_f64();
+        entry.expect_failure = matches!(asked, [only] if only.expect_failure);
+        entry.status = Status::of(entry.verdict, entry.expect_failure);
+        for warning in asked.iter().flat_map(|property| &property.warnings) {
+            if !entry.warnings.contains(warning) {
+                entry.warnings.push(warning.clone());
+            }
+        }
+        Ok(decision)
+    }
+
+    /// The entry with its witness simplified and explained. `also` sees the evidence, if there is any.
+    pub fn explain(
+        self,
+        thorough: bool,
+        options: &Options,
+        also: impl FnOnce(&Evidence, &mut Entry),
+    ) -> Entry {
+        let Self { mut entry, evidence } = self;
+        let Some((property, witness, no_partner_from)) = evidence else { return entry };
+        let quick = QUICK_WORK + (entry.seconds * QUICK_WORK_PER_SECOND) as usize;
+        let work = if thorough { THOROUGH_WORK } else { quick.min(THOROUGH_WORK) };
+        let explained = caught(|| {
+            let evidence = Evidence::new(&property, witness, no_partner_from, work, &options.monitor);
+            entry.explanation = summary::explanation(&evidence);
+            entry.witness = Some(summary::waveform(&evidence, no_partner_from));
+            also(&evidence, &mut entry);
+        });
+        if let Err(panic) = explained {
+            entry.warnings.push(format!("the witness could not be shown: {}", panic.message()));
+        }
+        entry
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::check::Verdict;
+    use crate::spec::Formula;
+
+    #[test]
+    fn a_panic_is_unknown_even_where_a_failure_is_expected() {
+        let property =
+            Property { expect_failure: true, ..Property::new("p", Formula::Const(true), Vec::new()) };
+        let entry = Decision::of("p", &[&property], || panic!("out of bounds")).unwrap().entry;
+        assert_eq!((entry.verdict, entry.status), (Verdict::Unknown, Status::Undecided));
+        assert_eq!(entry.reason.as_deref(), Some("internal error: out of bounds"));
+    }
+}

@@ -1,0 +1,288 @@
+//! The commands and their flags. The doc comments here are the help texts.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, Parser, ValueEnum, ValueHint::DirPath, value_parser};
+
+use super::values;
+
+const EXIT_STATUS: &str = "Exit status: 2 for bad input or usage; else 1 if a property fails; else 3 if one is \
+                           unknown; else 0.";
+
+/// Tells whether a secret can reach an output of a hardware design, and shows how.
+#[derive(Parser)]
+#[command(name = "hyperpdl", version, after_help = EXIT_STATUS)]
+pub enum Command {
+    /// Check the properties of a spec on a design
+    Check(Check),
+    /// Check that secrets cannot reach some signals, without a spec file
+    Noflow(NoFlow),
+    /// List a design's signals, clocks, resets and uninitialised state
+    Info(Info),
+    /// Apply a stored witness to a design; exit with 1 if it still breaks its property
+    Replay(Replay),
+    /// Join the JSON reports of all shards of a job
+    Merge(Merge),
+    /// Show the normal form and criticality of properties, and what they cost
+    Explain(Explain),
+    /// Decide whether any set of traces satisfies a property
+    Sat(Sat),
+    /// Decide whether one property implies another
+    Implies(Implies),
+    /// Write an alternation-free problem as AIGER 1.9, for another model checker
+    Export(Export),
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args)]
+#[command(override_usage = "hyperpdl check [OPTIONS] <DESIGN>... <SPEC>")]
+pub struct Check {
+    #[command(flatten)]
+    pub problem: Problem,
+    /// Check only the K-th of N parts of the properties; `merge` joins the reports
+    #[arg(long, value_name = "K/N", value_parser = values::shard)]
+    pub shard: Option<(usize, usize)>,
+    #[command(flatten)]
+    pub checking: Checking,
+}
+
+#[derive(Args)]
+pub struct Problem {
+    /// The design (Verilog, Yosys JSON, AIGER, NuSMV or .kts), or one for each quantifier, and then the
+    /// spec (.hpdl, .mch or .hq)
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    #[command(flatten)]
+    pub selection: Selection,
+}
+
+#[derive(Args)]
+pub struct Selection {
+    /// Take only this property, or those that match `*` and `?` [repeatable]
+    #[arg(long = "property", short, value_name = "NAME")]
+    pub properties: Vec<String>,
+}
+
+#[derive(Args)]
+pub struct Checking {
+    #[command(flatten)]
+    pub search: Search,
+    #[command(flatten)]
+    pub reports: Reports,
+    /// For each failure write a VCD, a Verilog testbench and a file for `replay` into this folder
+    #[arg(long, value_name = "DIR", value_hint = DirPath, help_heading = "Reports")]
+    pub witness: Option<PathBuf>,
+    #[command(flatten)]
+    pub loading: Loading,
+}
+
+#[derive(Args)]
+pub struct NoFlow {
+    /// The design, and any further Verilog sources of it
+    #[arg(required = true, value_name = "DESIGN")]
+    pub files: Vec<PathBuf>,
+    /// Inputs, registers, memories or wires that are secret, as in `key,core.rf*` [repeatable]
+    #[arg(long = "secret", required = true, value_name = "SIGNALS")]
+    pub secrets: Vec<String>,
+    /// Signals that must not depend on the secrets, as in `done` or `outputs except q` [repeatable]
+    #[arg(long = "observe", required = true, value_name = "SIGNALS")]
+    pub observed: Vec<String>,
+    /// Observe them only in cycles in which this holds, as in `valid`
+    #[arg(long = "while", value_name = "CONDITION")]
+    pub condition: Option<String>,
+    /// Consider only runs in which this holds in every cycle, as in `!debug` [repeatable]
+    #[arg(long = "assume", value_name = "CONDITION")]
+    pub invariants: Vec<String>,
+    /// Consider only runs that satisfy this temporal formula [repeatable]
+    #[arg(long = "assuming", value_name = "FORMULA")]
+    pub assumptions: Vec<String>,
+    /// This holds at the start and never again, as in `!rst_n`; nothing is observed meanwhile
+    #[arg(long, value_name = "CONDITION")]
+    pub reset: Option<String>,
+    /// How long the reset lasts [default: 1]
+    #[arg(long, value_name = "N", requires = "reset", value_parser = value_parser!(u32).range(1..))]
+    pub reset_cycles: Option<u32>,
+    /// Signals through which the secrets may flow, such as a ciphertext [repeatable]
+    #[arg(long = "declassify", value_name = "SIGNALS")]
+    pub declassified: Vec<String>,
+    /// Pass if there is a flow, and fail if there is none
+    #[arg(long)]
+    pub expect_failure: bool,
+    /// What the reports call the property
+    #[arg(long, default_value = "noflow")]
+    pub name: String,
+    /// Print the property as a spec file instead of checking it
+    #[arg(long, conflicts_with_all = ["json", "junit", "html", "witness"])]
+    pub print_spec: bool,
+    #[command(flatten)]
+    pub checking: Checking,
+}
+
+#[derive(Args)]
+pub struct Info {
+    /// The design
+    pub design: PathBuf,
+    /// List only the signals that match, wires included; `*` and `?` are wildcards
+    #[arg(value_name = "PATTERN")]
+    pub patterns: Vec<String>,
+    /// Print one JSON document
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub loading: Loading,
+}
+
+#[derive(Args)]
+#[command(override_usage = "hyperpdl replay [OPTIONS] <DESIGN>... <WITNESS>")]
+pub struct Replay {
+    /// The design, or one for each quantifier, and then a NAME.witness.json that `--witness` wrote
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// Print one JSON document
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub search: Search,
+    #[command(flatten)]
+    pub loading: Loading,
+}
+
+#[derive(Args)]
+pub struct Merge {
+    /// What `check --shard K/N --json` printed, for each K
+    #[arg(required = true, value_name = "REPORT")]
+    pub files: Vec<PathBuf>,
+    #[command(flatten)]
+    pub reports: Reports,
+}
+
+#[derive(Args)]
+#[command(override_usage = "hyperpdl explain [OPTIONS] [DESIGN]... <SPEC>")]
+pub struct Explain {
+    /// The spec, after the designs to resolve it against, if any
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    #[command(flatten)]
+    pub selection: Selection,
+    /// Draw the automata into this file, for Graphviz
+    #[arg(long, value_name = "FILE")]
+    pub dot: Option<PathBuf>,
+    /// Print one JSON document
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub loading: Loading,
+}
+
+#[derive(Args)]
+pub struct Sat {
+    /// The properties
+    pub spec: PathBuf,
+    #[command(flatten)]
+    pub selection: Selection,
+    #[command(flatten)]
+    pub search: Search,
+    #[command(flatten)]
+    pub reports: Reports,
+}
+
+#[derive(Args)]
+pub struct Implies {
+    /// The properties
+    pub spec: PathBuf,
+    /// The name of the property that is assumed
+    pub premise: String,
+    /// The name of the property that should follow
+    pub conclusion: String,
+    #[command(flatten)]
+    pub search: Search,
+    #[command(flatten)]
+    pub reports: Reports,
+}
+
+#[derive(Args)]
+#[command(override_usage = "hyperpdl export [OPTIONS] <DESIGN>... <SPEC>")]
+pub struct Export {
+    #[command(flatten)]
+    pub problem: Problem,
+    /// Write to this file instead of standard output
+    #[arg(long, short, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    #[command(flatten)]
+    pub loading: Loading,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Engine {
+    Auto,
+    Ndfs,
+    Symbolic,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Search")]
+pub struct Search {
+    /// The explicit search, the symbolic engines, or all that apply
+    #[arg(long, default_value = "auto")]
+    pub engine: Engine,
+    /// Threads that compute at once [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+    /// Give a property up as unknown after this time
+    #[arg(long, value_name = "SECONDS", value_parser = values::seconds)]
+    pub timeout: Option<Duration>,
+    /// Give a property up as unknown at this size, as in 512M or 4G [default: most of what is available]
+    #[arg(long, value_name = "SIZE", value_parser = values::bytes)]
+    pub memory_limit: Option<u64>,
+    /// Skip the circuit reductions
+    #[arg(long)]
+    pub no_reduce: bool,
+}
+
+#[derive(Args, Clone)]
+#[command(next_help_heading = "Reports")]
+pub struct Reports {
+    /// Print one JSON document instead of text
+    #[arg(long)]
+    pub json: bool,
+    /// Write a JUnit XML report
+    #[arg(long, value_name = "FILE")]
+    pub junit: Option<PathBuf>,
+    /// Write a self-contained HTML report with waveforms
+    #[arg(long, value_name = "FILE")]
+    pub html: Option<PathBuf>,
+    /// Time between progress lines where there is no terminal; 0 shows no progress anywhere
+    #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = values::seconds)]
+    pub progress: Duration,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Reading the design")]
+pub struct Loading {
+    /// The top module
+    #[arg(long, value_name = "MODULE")]
+    pub top: Option<String>,
+    /// Treat clocks as ordinary signals, and a step as one tick of global time
+    #[arg(long)]
+    pub multiclock: bool,
+    /// A further Verilog source of the design [repeatable]
+    #[arg(long = "source", value_name = "FILE")]
+    pub sources: Vec<PathBuf>,
+    /// A folder that Verilog's `include searches [repeatable]
+    #[arg(long = "include", short = 'I', value_name = "DIR", value_hint = DirPath)]
+    pub includes: Vec<PathBuf>,
+    /// A Verilog macro [repeatable]
+    #[arg(long = "define", short = 'D', value_name = "NAME[=TEXT]", value_parser = values::define)]
+    pub defines: Vec<(String, String)>,
+    /// A parameter of the top module [repeatable]
+    #[arg(long = "param", short = 'P', alias = "parameter", value_name = "NAME=VALUE", value_parser = values::parameter)]
+    pub parameters: Vec<(String, String)>,
+    /// The names that Yosys's `write_aiger -map` wrote
+    #[arg(long, value_name = "FILE")]
+    pub map: Option<PathBuf>,
+    /// Let any input of a black box reach any of its outputs, instead of refusing it
+    #[arg(long)]
+    pub open_black_boxes: bool,
+}

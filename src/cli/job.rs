@@ -1,0 +1,162 @@
+//! The report of a running command, shared between the thread that works and the one that watches.
+//!
+//! Invariant: from its opening the report has an entry for every property, `unknown` until it is
+//! decided. So either thread can publish it at any time, and whoever does ends the process.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use parking_lot::Mutex;
+use signal_hook::consts::{SIGINT, SIGTERM};
+
+use super::args::Reports;
+use super::{console, files};
+use crate::check::Monitor;
+use crate::error::{Error, Result};
+use crate::report::{self, Document, Entry, Status, text};
+
+const TICK: Duration = Duration::from_millis(100);
+/// How long the engines get to stop after a signal, before the report goes out without them.
+const GRACE: Duration = Duration::from_secs(2);
+const NOT_REACHED: &str = "interrupted before this property was decided";
+
+struct Running {
+    document: Document,
+    reports: Reports,
+    /// The entries that are final, and printed.
+    done: usize,
+    /// When the next entry's check began; `None` while the designs are read.
+    started: Option<Instant>,
+}
+
+#[derive(Default)]
+pub struct Job {
+    pub monitor: Arc<Monitor>,
+    signalled: Arc<AtomicBool>,
+    running: Mutex<Option<Running>>,
+}
+
+impl Reports {
+    pub fn check_writable<'a>(&self, inputs: impl IntoIterator<Item = &'a PathBuf>) -> Result<()> {
+        let outputs: Vec<&Path> = self.junit.iter().chain(&self.html).map(PathBuf::as_path).collect();
+        files::check_writable(&outputs, inputs)
+    }
+
+    /// Writes the files, and prints all but the first `printed` entries. One failure does not stop the rest.
+    pub fn publish(&self, document: &Document, printed: usize) -> Result<Status> {
+        let junit = self.junit.iter().try_for_each(|path| files::write(path, report::junit(document)?));
+        let html = self.html.iter().try_for_each(|path| files::write(path, report::html(document)));
+        document.results[printed..].iter().try_for_each(|entry| self.print(entry))?;
+        if self.json {
+            console::out_json(document)?;
+        } else if document.results.len() != 1 {
+            console::out(text::tally(document) + "\n")?;
+        }
+        junit.and(html).map(|()| document.status())
+    }
+
+    fn print(&self, entry: &Entry) -> Result<()> {
+        entry.warnings.iter().for_each(|warning| console::warn(&format!("{}: {warning}", entry.name)));
+        if self.json {
+            return Ok(());
+        }
+        console::out(console::coloured(text::headline(entry), entry.status) + "\n" + &text::details(entry))
+    }
+}
+
+impl Job {
+    /// From here on, SIGINT and SIGTERM lead to a report.
+    pub fn open(&self, mut document: Document, names: &[impl AsRef<str>], reports: Reports) -> Result<()> {
+        document.results = names.iter().map(|name| Entry::unknown(name.as_ref(), NOT_REACHED)).collect();
+        *self.running.lock() = Some(Running { document, reports, done: 0, started: None });
+        for signal in [SIGINT, SIGTERM] {
+            signal_hook::flag::register(signal, self.signalled.clone())
+                .map_err(|cause| Error::new(format!("cannot catch signals: {cause}")))?;
+        }
+        Ok(())
+    }
+
+    fn with<T: Default>(&self, change: impl FnOnce(&mut Running) -> T) -> T {
+        self.running.lock().as_mut().map(change).unwrap_or_default()
+    }
+
+    pub fn amend(&self, change: impl FnOnce(&mut Document)) {
+        self.with(|running| change(&mut running.document));
+    }
+
+    pub fn is_interrupted(&self) -> bool {
+        self.signalled.load(Relaxed)
+    }
+
+    pub fn begin_entry(&self) {
+        self.with(|running| running.started = Some(Instant::now()));
+    }
+
+    /// Stores the current entry, so that an interrupt cannot lose it.
+    pub fn record(&self, entry: Entry) {
+        self.with(|running| running.document.results[running.done] = entry);
+    }
+
+    /// Prints the current entry and moves on.
+    pub fn end_entry(&self) -> Result<()> {
+        self.running.lock().as_mut().map_or(Ok(()), |running| {
+            running.done += 1;
+            running.reports.print(&running.document.results[running.done - 1])
+        })
+    }
+
+    /// Publishes the report and ends the process. The lock stays held, so this happens once.
+    pub fn close(&self) -> ! {
+        let running = self.running.lock();
+        if self.is_interrupted() {
+            console::note("interrupted; reporting what was decided");
+        }
+        let publish = |running: &Running| running.reports.publish(&running.document, running.done);
+        console::exit(running.as_ref().map_or(Ok(Status::Undecided), publish))
+    }
+
+    /// Shows progress and passes signals on, until the process ends.
+    pub fn watch(&self) -> ! {
+        let opened = Instant::now();
+        let (mut last_line, mut deadline) = (opened, None);
+        loop {
+            std::thread::sleep(TICK);
+            let Some((line, period, is_checking)) = self.with(|running| {
+                Some((self.progress(running, opened), running.reports.progress, running.started.is_some()))
+            }) else {
+                continue;
+            };
+            if self.is_interrupted() {
+                self.monitor.interrupt();
+                if !is_checking || Instant::now() >= *deadline.get_or_insert(Instant::now() + GRACE) {
+                    self.close();
+                }
+            } else if period.is_zero() {
+            } else if console::can_show_progress() {
+                console::show_progress(&line);
+            } else if last_line.elapsed() >= period {
+                last_line = Instant::now();
+                console::note(&line);
+            }
+        }
+    }
+
+    fn progress(&self, running: &Running, opened: Instant) -> String {
+        let results = &running.document.results;
+        let (Some(started), Some(entry)) = (running.started, results.get(running.done)) else {
+            return format!(
+                "reading {}: {} s",
+                text::printable(&running.document.title()),
+                opened.elapsed().as_secs()
+            );
+        };
+        let (name, seconds) = (text::printable(&entry.name), started.elapsed().as_secs());
+        let counts = [(self.monitor.states(), "state"), (self.monitor.depth(), "cycle")];
+        let counts = counts.into_iter().filter(|&(number, _)| number > 0);
+        let counts: String =
+            counts.map(|(number, noun)| format!(", {}", text::count(number as usize, noun))).collect();
+        format!("[{}/{}] {name}: {seconds} s{counts}", running.done + 1, results.len())
+    }
+}

@@ -1,0 +1,58 @@
+//! The files that `--witness` writes for a failure.
+//!
+//! Invariant: their names depend on the spec alone, so shards can share a folder, and no two
+//! properties get the same name, even where the file system ignores case.
+
+use std::path::Path;
+
+use super::{digest, files};
+use crate::circuit::Design;
+use crate::error::{Error, Result};
+use crate::report::{self, Entry};
+use crate::spec::Spec;
+use crate::witness::{Evidence, SpecText, StoredWitness, Trace};
+
+const MAX_STEM: usize = 100;
+
+pub struct WitnessFolder<'a> {
+    pub path: &'a Path,
+    pub spec: &'a Spec,
+    pub spec_file: &'a str,
+    /// The first design, as it was read.
+    pub design: &'a Design,
+}
+
+impl WitnessFolder<'_> {
+    /// Adds the names of the files, and any warning about them, to `entry`.
+    pub fn write(&self, evidence: &Evidence, entry: &mut Entry) -> Result<()> {
+        let Evidence { property, witness, .. } = evidence;
+        let trace = Trace::whole(property, witness, witness.cycles());
+        let vcd = report::vcd(evidence, &trace)
+            .map_err(|cause| Error::new(format!("cannot write a VCD: {cause}")))?;
+        let testbench = report::testbench(evidence, &trace, self.design);
+        entry.warnings.extend(testbench.warning.map(String::from));
+        let spec = SpecText { file: self.spec_file.into(), text: self.spec.text().into() };
+        let stored = StoredWitness::new(property, witness, spec).to_json()?;
+        let stem = stem(&property.name, &self.spec.property_names());
+        for (ending, bytes) in
+            [("vcd", vcd), ("tb.v", testbench.text.into()), ("witness.json", stored.into())]
+        {
+            let path = self.path.join(format!("{stem}.{ending}"));
+            files::write(&path, bytes)?;
+            entry.files.push(path.display().to_string());
+        }
+        Ok(())
+    }
+}
+
+/// The name itself if it is harmless and unlike the others; else its harmless part and a digest.
+fn stem(name: &str, all: &[&str]) -> String {
+    let harmless = |c: char| if c.is_ascii_alphanumeric() { c } else { '_' };
+    let stem: String = name.chars().take(MAX_STEM).map(harmless).collect();
+    let has_twin = all.iter().any(|other| *other != name && other.eq_ignore_ascii_case(name));
+    if stem == name && !stem.is_empty() && !has_twin {
+        stem
+    } else {
+        format!("{stem}_-{}", digest::of_text(name))
+    }
+}
