@@ -10,7 +10,7 @@ use super::outcome::{Outcome, Verdict};
 use super::vacuity::Vacuity;
 use crate::budget::{Budget, Halt, Stop};
 use crate::error::Result;
-use crate::spec::Property;
+use crate::spec::{Formula, Property};
 use crate::witness::{Replay, Witness, replay_in_detail};
 
 fn budget_for(options: &Options) -> Budget {
@@ -38,10 +38,24 @@ pub fn check(property: &Property, options: &Options) -> Result<Outcome> {
             false => outcome = Outcome::unknown(doubt),
         }
     }
+    if outcome.verdict == Verdict::Holds && !carries_over_to_real_boxes(property) {
+        let reason = "with opened black boxes, only a property of one or two `forall` paths can be proved";
+        outcome = Outcome::unknown(reason.into());
+    }
     if outcome.verdict == Verdict::Holds {
         outcome.warnings.extend(vacuity.unmet_premise());
     }
     Ok(Outcome { states: context.states(), ..outcome })
+}
+
+/// Whether the property, if true where black boxes can do anything, is true of any real ones.
+fn carries_over_to_real_boxes(property: &Property) -> bool {
+    let (mut formula, mut universal) = (&property.formula, 0);
+    while let Formula::Forall(_, body) = formula {
+        (formula, universal) = (body, universal + 1);
+    }
+    universal == property.paths.len() && universal <= 2
+        || !property.paths.iter().any(|path| path.design.has_open_boxes)
 }
 
 /// The truth of the property when its outermost quantifiers range over the witness's runs alone.

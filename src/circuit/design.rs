@@ -84,6 +84,8 @@ pub struct Design {
     pub resets: Vec<Reset>,
     /// Whether a step is a tick of global time, in which clocks are ordinary signals.
     pub multiclock: bool,
+    /// Whether black boxes were opened, so that it has every pair of runs of the real design, and others too.
+    pub has_open_boxes: bool,
     /// What the front end wants the user to know.
     pub warnings: Vec<String>,
     pub source: Option<Arc<dyn Rewire>>,
@@ -106,6 +108,7 @@ impl Design {
             clocks: Vec::new(),
             resets: Vec::new(),
             multiclock: false,
+            has_open_boxes: false,
             warnings: Vec::new(),
             source: None,
         }

@@ -25,6 +25,7 @@ pub fn finish(
     let draft = &builder.design;
     let mut design = Design::new(draft.name.clone());
     (design.multiclock, design.warnings) = (draft.multiclock, draft.warnings.clone());
+    design.has_open_boxes = draft.has_open_boxes;
     design.parameters.clone_from(&draft.parameters);
     design.aig = Aig::with_capacity(order.len());
     let mut is_used = vec![false; draft.aig.vars()];

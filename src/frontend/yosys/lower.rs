@@ -62,6 +62,7 @@ pub fn lower(flat: &Flat, options: &LoadOptions, cuts: &[Cut]) -> Result<Design>
     registers.into_iter().for_each(|register| register.close(builder));
     black_box::close(builder, &opened);
     if !boxes.is_empty() {
+        builder.design.has_open_boxes = true;
         let listed = black_box::describe(&boxes);
         builder
             .design

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::frontend::LoadOptions;
 
 /// A design in which `y` is the output of the box `u`, whose inputs are the nets `inputs`.
-fn boxed(inputs: Value, open_black_boxes: bool) -> Result<Design> {
+pub fn boxed(inputs: Value, open_black_boxes: bool) -> Result<Design> {
     let mut model = module(json!({"i": [2, 3]}), json!({"o": [4]}), json!({}), json!({}));
     model["attributes"] = json!({"blackbox": "00000000000000000000000000000001"});
     let cells = json!({

@@ -9,6 +9,7 @@ mod model;
 mod names;
 mod refusals;
 mod state;
+mod verdicts;
 
 use std::fmt::Write;
 use std::hash::BuildHasher;
