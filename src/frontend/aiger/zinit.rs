@@ -41,9 +41,8 @@ pub fn undo(file: &mut File) -> Result<()> {
         // Yosys writes these gates before all others, which is how a file without names shows them.
         is_leading &= found.is_some() == ((gate - first_gate) % 3 == 2);
         let Some(Multiplexer { gate, arms, started, latch, input }) = found else { continue };
-        if !marked.contains_key(&input)
-            && !(is_leading && started + 1 == first_gate && !named.contains(&input))
-        {
+        let is_unnamed = is_leading && started + 1 == first_gate && !named.contains(&input);
+        if !is_unnamed && !marked.contains_key(&input) {
             continue;
         }
         file.gates[gate - first_gate] = [!Lit::of(latch); 2];
