@@ -44,21 +44,22 @@ fn read_with(programs: &[OsString], path: &Path, options: &LoadOptions) -> Resul
         let plain = LoadOptions { parameters: Vec::new(), ..options.clone() };
         top = Some(yosys::top_name(&elaborate(programs, path, None, &plain)?.0)?);
     }
-    let (netlist, warnings) = elaborate(programs, path, top.as_deref(), options)?;
-    let mut design = yosys::read(&netlist, &file, &for_netlist)?;
-    design.warnings.extend(warnings);
+    let (netlist, log) = elaborate(programs, path, top.as_deref(), options)?;
+    let undeclared: Vec<String> = log.lines().filter_map(dotted_undeclared).map(str::to_owned).collect();
+    let mut design = yosys::read_elaborated(&netlist, &file, &for_netlist, &undeclared)?;
+    design.warnings.extend(warnings(&log));
     let literals = options.parameters.iter().map(|(name, value)| (name.clone(), text::literal(value)));
     design.parameters = literals.collect::<BTreeMap<_, _>>().into_iter().collect();
     Ok(design)
 }
 
-/// The netlist, and Yosys's warnings.
+/// The netlist, and Yosys's log.
 fn elaborate(
     programs: &[OsString],
     path: &Path,
     top: Option<&str>,
     options: &LoadOptions,
-) -> Result<(String, Vec<String>)> {
+) -> Result<(String, String)> {
     let mut stage = Stage::new()?;
     let mut sources = Vec::new();
     for source in [path].into_iter().chain(options.sources.iter().map(|source| source.as_path())) {
@@ -102,7 +103,7 @@ fn elaborate(
     // `$display` in an `initial` block may print before the netlist.
     let printed = String::from_utf8_lossy(&output.stdout);
     let netlist = &printed[printed.rfind("{\n  \"creator\"").unwrap_or(0)..];
-    Ok((stage.restore(netlist, text::json_escaped), warnings(&log)))
+    Ok((stage.restore(netlist, text::json_escaped), log))
 }
 
 fn run(programs: &[OsString], script: &str) -> Result<Output> {
@@ -138,12 +139,20 @@ fn failure(log: &str, output: &Output) -> Error {
     }
 }
 
+/// The name in a warning that a name with a dot is implicitly declared.
+fn dotted_undeclared(line: &str) -> Option<&str> {
+    let (_, name) = line.strip_suffix("' is implicitly declared.")?.rsplit_once("Identifier `\\")?;
+    name.contains('.').then_some(name)
+}
+
 fn warnings(log: &str) -> Vec<String> {
     // These two say how Yosys represents the design, which does not change its behaviour.
     let is_noise = |line: &str| {
         line.contains("with list of registers") || line.contains("limited support for tri-state")
     };
-    let mut lines = log.lines().filter(|line| line.contains("Warning:") && !is_noise(line));
+    let mut lines = log
+        .lines()
+        .filter(|line| line.contains("Warning:") && !is_noise(line) && dotted_undeclared(line).is_none());
     let mut warnings: Vec<String> = lines
         .by_ref()
         .take(MAX_LINES)

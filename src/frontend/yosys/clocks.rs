@@ -5,7 +5,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::builder::{Control, Controls};
-use super::listing;
+use super::{MAX_LISTED, listing};
 use crate::circuit::{Clock, Design, Lit, Reset, Role, Signal};
 use crate::error::{Error, Result};
 
@@ -69,10 +69,15 @@ pub fn settle(design: &mut Design, controls: &Controls, images: &[Lit]) -> Resul
     let resets: Vec<(Lit, bool)> = resets.filter(|&reset| reset.0.var() != 0 && seen.insert(reset)).collect();
     let labels = labels(design, clocks.iter().map(|clock| clock.0).chain(resets.iter().map(|reset| reset.0)));
 
-    for &(lit, control) in &clocks {
+    let registers = if clocks.iter().all(|clock| labels.contains_key(&clock.0.var())) {
+        Vec::new()
+    } else {
+        controlled(design, &clocks.iter().map(|clock| clock.1).collect::<Vec<_>>())
+    };
+    for (index, &(lit, _)) in clocks.iter().enumerate() {
         design.clocks.push(match labels.get(&lit.var()) {
             Some(label) => Clock { name: label.name.clone(), rising: label.lit == lit },
-            None => Clock { name: format!("clock of {}", control.cell), rising: true },
+            None => Clock { name: format!("clock of {}", registers[index]), rising: true },
         });
     }
     for (lit, asynchronous) in resets {
@@ -108,6 +113,7 @@ pub fn settle(design: &mut Design, controls: &Controls, images: &[Lit]) -> Resul
         .help("with --multiclock, clocks are ordinary signals and a step is one tick of global time"));
     }
     if let [(clock, _)] = clocks[..]
+        && !design.has_open_boxes
         && is_data(design, clock)
     {
         design.warnings.push(format!(
@@ -133,20 +139,27 @@ fn clock_faults(design: &Design, clocks: &[(Lit, &Control)], is_port: impl Fn(Li
         ("an undriven clock", &|lit| inputs.contains(&lit.var()) && !is_port(lit)),
     ];
     let fault = |(kind, applies): (&str, &dyn Fn(Lit) -> bool)| {
-        let found = (0..clocks.len()).filter(|&index| applies(clocks[index].0));
-        let mut uses: Vec<String> = found
-            .map(|index| {
-                let Clock { name, rising } = &design.clocks[index];
-                format!("{} `{name}` for `{}`", if *rising { "posedge" } else { "negedge" }, registers[index])
-            })
-            .collect();
-        if uses.len() > super::MAX_LISTED {
-            let more = uses.split_off(super::MAX_LISTED).len();
-            uses.push(format!("{more} more"));
-        }
-        (!uses.is_empty()).then(|| format!("{kind} ({})", uses.join(", ")))
+        let mut found = (0..clocks.len()).filter(|&index| applies(clocks[index].0));
+        let describe = |index: usize| {
+            let Clock { name, rising } = &design.clocks[index];
+            let edge = if *rising { "posedge" } else { "negedge" };
+            format!("{edge} `{name}` for `{}`{}", registers[index], sources(design, clocks[index].0))
+        };
+        let mut uses: Vec<String> = found.by_ref().take(MAX_LISTED).map(describe).collect();
+        uses.extend(Some(found.count()).filter(|&more| more > 0).map(|more| format!("{more} more")));
+        (!uses.is_empty()).then(|| format!("{kind} ({})", uses.join("; ")))
     };
     kinds.into_iter().filter_map(fault).collect()
+}
+
+/// The inputs and registers that a gate makes a clock from, as the end of a sentence.
+fn sources(design: &Design, clock: Lit) -> String {
+    let cone = design.aig.cone([clock]);
+    let is_source = |&var: &usize| cone[var] && var != clock.var() && design.aig.operands(var).is_none();
+    let leaves: Vec<usize> = (1..cone.len()).filter(is_source).collect();
+    let labels = labels(design, leaves.iter().map(|&var| Lit::of(var)));
+    let names = listing(leaves.iter().filter_map(|var| Some(labels.get(var)?.name.as_str())));
+    if names.is_empty() { names } else { format!(", made from {names}") }
 }
 
 /// Whether a gate or a register reads the clock.

@@ -112,6 +112,25 @@ impl Drivers {
         Ok(drivers)
     }
 
+    /// Yosys takes a reference into another instance for a new wire, which breaks the flow through it. Its
+    /// own members of interfaces start the same way, but end up driven.
+    pub fn require_resolved(&self, undeclared: &[String], names: &[Named]) -> Result<()> {
+        let is_undriven = |bit: &Bit| bit.net().and_then(|net| self.of_net.get(net)) == Some(&Driver::None);
+        for reference in undeclared {
+            let is_meant = |named: &&Named| {
+                let path = named.signal.name.strip_suffix(reference);
+                path.is_some_and(|path| path.is_empty() || path.ends_with('.'))
+            };
+            if names.iter().filter(is_meant).any(|named| named.nets.iter().all(is_undriven)) {
+                let message =
+                    format!("Yosys has not connected `{reference}`, so a flow through it would be missed");
+                return Err(Error::new(message)
+                    .help("pass signals through ports and not by hierarchical names, and connect interfaces by name"));
+            }
+        }
+        Ok(())
+    }
+
     /// Gives each contested net an input of its own, by which its readers can be found.
     pub fn drive_contested(&self, builder: &mut Builder) -> Vec<Lit> {
         let mark = |&(net, _): &(usize, _)| {

@@ -31,8 +31,10 @@ pub fn resolve(modules: &mut [Module], wanted: Option<&str>) -> Result<usize> {
     Ok(top)
 }
 
-/// The name in the HDL of a module that Yosys may have derived, as `$paramod\alu\WIDTH=8`.
+/// The name in the HDL of a module that Yosys may have derived, as `$paramod\alu\WIDTH=8` or
+/// `alu$interfaces$bus`.
 pub fn source_name(module: &str) -> &str {
+    let module = module.split_once("$interfaces$").map_or(module, |(name, _)| name);
     if module.starts_with("$paramod") { module.split('\\').nth(1).unwrap_or(module) } else { module }
 }
 

@@ -18,7 +18,7 @@ use crate::circuit::{Cut, Design, Lit, Role};
 use crate::error::Result;
 use crate::frontend::LoadOptions;
 
-pub fn lower(flat: &Flat, options: &LoadOptions, cuts: &[Cut]) -> Result<Design> {
+pub fn lower(flat: &Flat, options: &LoadOptions, undeclared: &[String], cuts: &[Cut]) -> Result<Design> {
     let mut design = Design::new(hierarchy::source_name(&flat.top().name));
     design.multiclock = options.multiclock;
     design.parameters = flat.top().numeric_parameters();
@@ -31,6 +31,7 @@ pub fn lower(flat: &Flat, options: &LoadOptions, cuts: &[Cut]) -> Result<Design>
     let mut names = names::list(flat, &memories);
     let drivers = Drivers::find(flat, &cells, &boxes, &names)?;
     builder.design.warnings.extend(drivers::check_constant_outputs(&cells)?);
+    drivers.require_resolved(undeclared, &names)?;
     let inits = drivers::initial_values(flat, &names)?;
 
     drive_ports(builder, flat, &drivers, &mut names);

@@ -44,13 +44,30 @@ const MAX_LISTED: usize = 8;
 
 /// Reads the netlist `text`, which errors call `file`.
 pub fn read(text: &str, file: &str, options: &LoadOptions) -> Result<Design> {
+    read_elaborated(text, file, options, &[])
+}
+
+/// Reads a netlist of sources in which Yosys met the dotted names `undeclared`, and made up wires for them.
+pub fn read_elaborated(
+    text: &str,
+    file: &str,
+    options: &LoadOptions,
+    undeclared: &[String],
+) -> Result<Design> {
     let flatten = || {
         let mut modules = json::parse(text)?;
         let top = hierarchy::resolve(&mut modules, options.top.as_deref())?;
         flat::Flat::new(modules, top)
     };
     let flat = Arc::new(flatten().map_err(|error| error.in_file(file))?);
-    Source { flat, file: file.to_owned(), options: options.clone(), cuts: Vec::new() }.lower()
+    Source {
+        flat,
+        file: file.to_owned(),
+        options: options.clone(),
+        undeclared: undeclared.to_vec(),
+        cuts: Vec::new(),
+    }
+    .lower()
 }
 
 /// The name in the HDL of the netlist's top module.
@@ -66,13 +83,14 @@ struct Source {
     flat: Arc<flat::Flat>,
     file: String,
     options: LoadOptions,
+    undeclared: Vec<String>,
     cuts: Vec<Cut>,
 }
 
 impl Source {
     fn lower(self) -> Result<Design> {
-        let mut design =
-            lower::lower(&self.flat, &self.options, &self.cuts).map_err(|e| e.in_file(&self.file))?;
+        let mut design = lower::lower(&self.flat, &self.options, &self.undeclared, &self.cuts)
+            .map_err(|e| e.in_file(&self.file))?;
         design.source = Some(Arc::new(self));
         Ok(design)
     }

@@ -37,7 +37,10 @@ fn other_clocks_are_refused_by_name() {
             &["several clocks", "posedge `clk` for `p`", "posedge `other` for `q`"],
         ),
         ("always @(negedge clk) q <= d;", &["mixed-edge", "negedge `clk` for `q`"]),
-        ("wire gated = clk & en; always @(posedge gated) q <= d;", &["gated", "`gated` for `q`"]),
+        (
+            "wire gated = clk & en; always @(posedge gated) q <= d;",
+            &["gated", "`gated` for `q`, made from `clk`, `en`"],
+        ),
         ("always @(posedge p) q <= d;", &["derived", "`p` for `q`"]),
         ("always @* if (en) q = d;", &["level-sensitive latches (`q`)"]),
         ("reg m [0:1]; always @(posedge other) m[en] <= d; always @* q = m[d];", &["`other` for `m`"]),
