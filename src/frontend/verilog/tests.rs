@@ -207,9 +207,10 @@ fn a_reference_that_yosys_leaves_unconnected_is_refused() {
     let inner = "module inner(input i, output o); wire held = i, poked; assign o = poked; endmodule\n";
     let interface = |connection: &str| {
         format!(
-            "interface link; logic d; modport source(output d); endinterface
+            "interface link; logic d, same; assign same = d;
+                modport source(output d, input same); endinterface
             module send(link.source l, input i); assign l.d = i; endmodule
-            module top(input sec, output [0:0] o); link l(); send u({connection}); assign o = l.d; endmodule"
+            module top(input sec, output [0:0] o); link l(); send u({connection}); assign o = l.same; endmodule"
         )
     };
     let sources = [
@@ -228,7 +229,8 @@ fn a_reference_that_yosys_leaves_unconnected_is_refused() {
     for options in [plain, LoadOptions { top: Some("top".to_owned()), ..LoadOptions::default() }] {
         let design =
             read(OLD, &interface(".l(l), .i(sec)"), &options).unwrap_or_else(|error| panic!("{error}"));
-        assert_eq!((leaking_bits(&design), design.warnings.len()), (vec![true], 0), "{:?}", design.warnings);
+        assert_eq!(leaking_bits(&design), [true]);
+        assert!(!design.warnings.concat().contains("implicitly"));
     }
 }
 

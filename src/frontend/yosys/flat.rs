@@ -62,11 +62,17 @@ impl Flat {
             if module.is_black_box {
                 continue;
             }
+            let shifted = |&bit: &Bit| if let Bit::Net(net) = bit { Bit::Net(first_net + net) } else { bit };
             for (port, outer) in self.bind(placed, module)? {
                 let port = &module.ports[port].1;
-                for (&inner, outer) in port.wire.bits.iter().zip(outer) {
-                    let inner = if let Bit::Net(net) = inner { Bit::Net(first_net + net) } else { inner };
-                    joins.push((inner, outer));
+                joins.extend(port.wire.bits.iter().map(shifted).zip(outer));
+            }
+            // Yosys copies an interface's wires into the parent, and leaves the copies apart from its logic.
+            for (name, inner) in module.wires.iter().filter(|_| module.is_interface) {
+                let copy = [placed.name, ".", name].concat();
+                if let Some((_, outer)) = self.modules[parent.module].wires.iter().find(|wire| wire.0 == copy)
+                {
+                    joins.extend(inner.bits.iter().map(shifted).zip(self.translate(parent, &outer.bits)));
                 }
             }
             let prefix = [&parent.prefix, placed.name, "."].concat();

@@ -186,6 +186,8 @@ pub struct Module {
     pub name: String,
     pub is_top: bool,
     pub is_black_box: bool,
+    /// Whether it is a SystemVerilog interface.
+    pub is_interface: bool,
     /// Whether it is a library cell, with or without a model, and so no candidate for the top.
     pub is_library: bool,
     pub defaults: Vec<(String, AttributeVal)>,
