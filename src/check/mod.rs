@@ -10,6 +10,8 @@ mod outcome;
 mod portfolio;
 mod satisfiability;
 mod strategies;
+#[cfg(test)]
+mod tests;
 mod vacuity;
 mod verdict;
 
