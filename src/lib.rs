@@ -5,14 +5,14 @@
 //! ```
 //! use hyperpdl::{Design, Options, Spec, Verdict};
 //!
-//! let design = Design::load("circuits/password_leaky.json")?;
-//! let spec = Spec::parse("property timing: noflow(stored -> done) reset rst")?;
+//! let design = Design::load("circuits/one_time_pad.aag")?;
+//! let spec = Spec::parse("property hidden: noflow(message -> cipher)")?;
 //! let mut options = Options::default();
 //! options.timeout = Some(std::time::Duration::from_secs(60));
 //!
-//! let report = spec.check("timing", &design, &options)?;
+//! let report = spec.check("hidden", &design, &options)?;
 //! assert_eq!(report.verdict(), Verdict::Violated);
-//! assert_eq!(report.divergence().map(|(_, signal)| signal), Some("done"));
+//! assert_eq!(report.divergence().map(|(_, signal)| signal), Some("cipher"));
 //! print!("{report}");
 //! # Ok::<(), hyperpdl::Error>(())
 //! ```

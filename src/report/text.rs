@@ -61,7 +61,9 @@ pub fn verdict(entry: &Entry) -> String {
 
 /// The time, the engine and its states.
 pub fn circumstances(entry: &Entry) -> String {
-    let states = entry.states.map(|states| count(states as usize, "state"));
+    // The count of a search that lost the race says nothing.
+    let is_explicit = entry.engine.as_ref().is_none_or(|engine| engine.contains("ndfs"));
+    let states = entry.states.filter(|_| is_explicit).map(|states| count(states as usize, "state"));
     let engine = entry.engine.as_ref().map(|engine| printable(engine).into());
     [Some(format!("{:.3} s", entry.seconds)), engine, states]
         .into_iter()
