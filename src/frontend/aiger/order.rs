@@ -21,22 +21,21 @@ pub fn renumber(file: &mut File, definitions: &[usize], source: &[u8]) -> Result
 
 /// Numbers the variables in the order of their definitions.
 fn close_gaps(file: &mut File, places: &Places) -> Result<()> {
-    let is_dense = (1..).zip(places.definitions).all(|(position, &var)| position == var);
-    let mut positions = FxHashMap::default();
-    if !is_dense {
-        positions.reserve(places.definitions.len() + 1);
-        positions.insert(0, 0);
-        for (position, &var) in (1..).zip(places.definitions) {
-            if positions.insert(var, position).is_some() {
-                return Err(places.at_definition(position, "is defined twice: it has several drivers"));
-            }
+    // A header may allow far more variables than the file defines, so only the low ones get a table.
+    let mut low: Vec<Option<u32>> = vec![None; 2 * file.vars()];
+    let mut high = FxHashMap::default();
+    for (position, &var) in (0..).zip([0].iter().chain(places.definitions)) {
+        let earlier = match low.get_mut(var) {
+            Some(entry) => entry.replace(position),
+            None => high.insert(var, position),
+        };
+        if earlier.is_some() {
+            return Err(places.at_definition(position as usize, "is defined twice: it has several drivers"));
         }
     }
-    let vars = file.vars();
     let rename = |lit: &mut Lit| {
-        let var = lit.var();
-        let position = if is_dense { (var < vars).then_some(var) } else { positions.get(&var).copied() };
-        *lit = Lit::of(position.ok_or_else(|| places.undefined(*lit))?) ^ lit.is_negated();
+        let position = low.get(lit.var()).copied().unwrap_or_else(|| high.get(&lit.var()).copied());
+        *lit = Lit::of(position.ok_or_else(|| places.undefined(*lit))? as usize) ^ lit.is_negated();
         Ok(())
     };
     file.roots().try_for_each(rename)?;

@@ -185,6 +185,12 @@ fn a_long_chain_in_reverse_order_needs_no_stack() {
 }
 
 #[test]
+fn a_huge_variable_needs_no_huge_table() {
+    let design = read("aag 200000000 1 0 1 0\n400000000\n400000001\n").unwrap();
+    assert_eq!(design.signals.get("o0").unwrap().bits, [!design.inputs[0]]);
+}
+
+#[test]
 fn malformed_files_are_refused() {
     assert_refused(&[
         ("aig 4000000000 0 0 0 4000000000\n", "limit"),
