@@ -117,7 +117,8 @@ pub fn settle(design: &mut Design, controls: &Controls, images: &[Lit]) -> Resul
         && is_data(design, clock)
     {
         design.warnings.push(format!(
-            "the clock `{}` is also used as data, where it takes any value in each cycle; --multiclock models its phases",
+            "the clock `{}` is also used as data, where it takes any value in each cycle; \
+             --multiclock models its phases",
             design.clocks[0].name
         ));
     }

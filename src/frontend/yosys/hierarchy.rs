@@ -126,7 +126,8 @@ fn check_parameters(name: &str, cell: &Cell, module: &Module) -> Result<()> {
         });
         if !is_default {
             let message = format!(
-                "instance `{name}` sets the parameter `{parameter}`, but the netlist has `{}` only with its defaults",
+                "instance `{name}` sets the parameter `{parameter}`, but the netlist has `{}` only \
+                 with its defaults",
                 module.name
             );
             return Err(

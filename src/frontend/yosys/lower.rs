@@ -98,7 +98,8 @@ fn drive_ports(builder: &mut Builder, flat: &Flat, drivers: &Drivers, names: &mu
     }
     if !shared.is_empty() {
         builder.design.warnings.push(format!(
-            "these inout ports count as outputs, and carry an unnamed input while the design lets go of them: {}",
+            "these inout ports count as outputs, and carry an unnamed input while the design lets \
+             go of them: {}",
             listing(shared)
         ));
     }
