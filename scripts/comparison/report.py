@@ -104,7 +104,8 @@ def _losses(results: Results) -> Iterable[str]:
 def _cell(result: Result | None) -> str:
     if result is None:
         return ""
-    return f"{result.answer}, {duration(result.seconds)}" if result.finished else result.answer
+    text = f"{result.answer}, {duration(result.seconds)}" if result.finished else result.answer
+    return f"{text} ({result.note})" if result.note and result.answer != "error" else text
 
 
 def _section(title: str, items: Iterable[str]) -> list[str]:

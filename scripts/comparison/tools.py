@@ -10,7 +10,7 @@ import statistics
 import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from . import aiger, bounded
@@ -175,10 +175,14 @@ def _abc(bench: Bench, case: Case, script: str) -> Result | None:
         if meaning is None:
             raise ValueError("the export does not say what a counterexample means")
         existential = meaning[1] == b"holds"
+        note = ""
         if case.miter:
             problem.write_bytes(case.miter.read_bytes())
         else:
-            problem.write_bytes(aiger.as_reachability(aiger.read(exported)))
+            circuit = aiger.read(exported)
+            # Liveness doubles the registers, so whoever reads a ratio should know.
+            note = "as liveness" if circuit.justice else ""
+            problem.write_bytes(aiger.as_reachability(circuit))
 
         def read(done: Run) -> str | None:
             found = re.search(r"was asserted|\bSATISFIABLE|(?i:are not equivalent)", done.stdout)
@@ -188,7 +192,8 @@ def _abc(bench: Bench, case: Case, script: str) -> Result | None:
 
         # `-s` skips the user's abc.rc, which could redefine the commands.
         arguments = ["-s", "-q", f"read_aiger {problem.name}; {script}"]
-        return bench.measure([bench.programs["abc"], *arguments], scratch, read)
+        result = bench.measure([bench.programs["abc"], *arguments], scratch, read)
+        return replace(result, note=result.note or note)
 
 
 def _verdict(witnessed: bool, existential: bool) -> str:
