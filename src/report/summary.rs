@@ -109,6 +109,7 @@ fn choose<'a>(evidence: &Evidence<'a>) -> (Vec<(&'a Signal, Kind)>, usize) {
         let set = (0..design.inputs.len()).filter(is_set).filter_map(|input| names.inputs[input]);
         by_importance.extend(distinct(set).into_iter().map(|signal| (signal, Kind::Input)));
     }
+    by_importance.extend(evidence.registers.iter().map(|&signal| (signal, Kind::Register)));
     let mut seen = FxHashSet::default();
     by_importance.retain(|(signal, _)| seen.insert(&signal.name));
     let omitted = by_importance.len().saturating_sub(MAX_ROWS);

@@ -4,11 +4,12 @@
 
 use super::divergence::{self, Divergence, common_design};
 use super::goal::Goal;
+use super::names::{Named, Names, distinct};
 use super::shrink::shrink;
 use super::trace::Trace;
 use super::{Run, Witness};
 use crate::budget::Monitor;
-use crate::circuit::{Design, Encoding, Signal};
+use crate::circuit::{Design, Encoding, Latch, Signal};
 use crate::spec::{Bit, Property};
 
 /// The loop is unrolled at most this far in search of the cycle that matters.
@@ -17,9 +18,11 @@ const MAX_UNROLLED_CYCLES: usize = 1 << 17;
 pub struct Evidence<'a> {
     pub property: &'a Property,
     pub witness: Witness,
-    /// Right for the inputs, the signals that the property mentions, and all that these depend on.
+    /// Right for the inputs, the signals that the property mentions, and `registers`.
     pub trace: Trace,
     pub divergence: Option<Divergence<'a>>,
+    /// Those of the chain, and those that matter and start with a 1 by the choice of a run.
+    pub registers: Vec<&'a Signal>,
     /// The cycle that a reader should look at first, if there is one.
     pub focus: Option<usize>,
 }
@@ -46,7 +49,9 @@ impl<'a> Evidence<'a> {
         let simulate = |witness: &Witness, cycles| Trace::new(property, witness, cycles, &roots);
         let mut trace = simulate(&witness, witness.cycles());
         let Some(goal) = goal else {
-            return Self { property, witness, trace, divergence: None, focus: no_partner_from };
+            let (divergence, registers) = (None, Vec::new());
+            return Self { property, witness, trace, divergence, registers, focus: no_partner_from }
+                .with_registers(roots);
         };
         let gates: usize = witness.runs.iter().map(|run| property.paths[run.path].design.aig.vars()).sum();
         let reach = (work / gates.max(1)).max(4 * witness.cycles()).min(MAX_UNROLLED_CYCLES);
@@ -74,7 +79,39 @@ impl<'a> Evidence<'a> {
         let divergence = common_design(property, &witness)
             .and_then(|design| divergence::find(property, design, known, &trace));
         let focus = divergence.as_ref().map(|found| found.cycle).or(shown_after.map(|cycles| cycles - 1));
-        Self { property, witness, trace, divergence, focus }
+        Self { property, witness, trace, divergence, registers: Vec::new(), focus }.with_registers(roots)
+    }
+
+    /// Chooses `registers`, and simulates again if the trace's `roots` leave out some of their bits.
+    fn with_registers(mut self, mut roots: Vec<Bit>) -> Self {
+        let links = self.divergence.iter().flat_map(|found| &found.chain);
+        let mut bits: Vec<Named> = links.filter(|link| !link.is_input).filter_map(|link| link.bit).collect();
+        for (index, run) in self.witness.runs.iter().enumerate() {
+            let design = &*self.property.paths[run.path].design;
+            let is_chosen = |&latch: &usize| {
+                let Latch { lit, init, .. } = design.latches[latch];
+                init.is_none() && run.initial[latch] && self.trace.covers(index, lit)
+            };
+            let mut chosen = (0..design.latches.len()).filter(is_chosen).peekable();
+            if chosen.peek().is_some() {
+                let names = Names::new(design, self.cut());
+                bits.extend(chosen.filter_map(|latch| names.latches[latch]));
+            }
+        }
+        self.registers = distinct(bits);
+        let observed = self.divergence.iter().flat_map(|found| &found.observed).map(|bit| bit.signal);
+        let shown: Vec<&Signal> = observed.chain(self.registers.iter().copied()).collect();
+        let covered = roots.len();
+        for (index, &Run { path, .. }) in self.witness.runs.iter().enumerate() {
+            let own =
+                shown.iter().filter_map(|signal| self.property.paths[path].design.signals.get(&signal.name));
+            let lits = own.flat_map(|signal| &signal.bits).filter(|&&lit| !self.trace.covers(index, lit));
+            roots.extend(lits.map(|&lit| Bit { path, lit }));
+        }
+        if roots.len() > covered {
+            self.trace = Trace::new(self.property, &self.witness, self.trace.cycles, &roots);
+        }
+        self
     }
 
     /// The names of the nets that the property made into inputs.

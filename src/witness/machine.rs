@@ -32,6 +32,7 @@ pub struct Machine {
     gates: Vec<[Lit; 3]>,
     /// The leaf and the next value of each latch.
     latches: Vec<[Lit; 2]>,
+    needed: Vec<bool>,
 }
 
 impl Machine {
@@ -54,7 +55,13 @@ impl Machine {
         Self {
             gates: (1..aig.vars()).filter(|&var| needed[var]).filter_map(gate).collect(),
             latches: latches.map(|latch| [latch.lit, latch.next]).collect(),
+            needed,
         }
+    }
+
+    /// Whether the roots depend on a literal, so that it is simulated.
+    pub fn covers(&self, lit: Lit) -> bool {
+        self.needed[lit.var()] || lit.as_constant().is_some()
     }
 
     /// The work of one cycle, in gate evaluations.

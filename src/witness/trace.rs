@@ -5,6 +5,7 @@
 //! the trace was made for depend on it.
 
 use std::ops::Range;
+use std::rc::Rc;
 use std::sync::Arc;
 
 use super::Witness;
@@ -28,6 +29,7 @@ impl Wave {
 
 struct Recording {
     design: Arc<Design>,
+    machine: Rc<Machine>,
     initial: Vec<bool>,
     leaves: Vec<Lit>,
     /// For each block, a word for each leaf.
@@ -57,7 +59,7 @@ impl Trace {
         for group in groups.flat_map(|group| group.chunks(LANES)) {
             let design = design_of(group[0].path);
             let own_roots = roots.iter().filter(|bit| group.iter().any(|run| run.path == bit.path));
-            let machine = Machine::new(design, own_roots.map(|bit| bit.lit));
+            let machine = Rc::new(Machine::new(design, own_roots.map(|bit| bit.lit)));
             let leaves: Vec<Lit> = design.inputs.iter().copied().chain(machine.state()).collect();
             let gather = |value: &dyn Fn(usize) -> bool| {
                 (0..group.len()).fold(0, |lanes, lane| lanes | u64::from(value(lane)) << lane)
@@ -83,6 +85,7 @@ impl Trace {
             }
             runs.extend(group.iter().zip(blocks).map(|(run, blocks)| Recording {
                 design: design.clone(),
+                machine: machine.clone(),
                 initial: run.initial.clone(),
                 leaves: leaves.clone(),
                 blocks,
@@ -91,13 +94,18 @@ impl Trace {
         Self { runs, cycles }
     }
 
+    /// Whether the roots depend on a literal of a run.
+    pub fn covers(&self, run: usize, lit: Lit) -> bool {
+        self.runs[run].machine.covers(lit)
+    }
+
     pub fn blocks(&self) -> usize {
         self.cycles.div_ceil(LANES)
     }
 
     /// Every variable of one run in the 64 cycles of a block.
     pub fn block(&self, run: usize, block: usize) -> Vec<u64> {
-        let Recording { design, initial, leaves, blocks } = &self.runs[run];
+        let Recording { design, initial, leaves, blocks, .. } = &self.runs[run];
         let mut values = vec![0; design.aig.vars()];
         design.latches.iter().zip(initial).for_each(|(latch, &bit)| values[latch.lit.var()] = broadcast(bit));
         leaves.iter().zip(&blocks[block]).for_each(|(leaf, &stored)| values[leaf.var()] = stored);

@@ -65,6 +65,26 @@ fn the_dump_has_both_runs_and_marks_where_they_part() {
 }
 
 #[test]
+fn a_register_is_shown_whole_although_only_one_of_its_bits_matters() {
+    let folder = Folder::new();
+    // `r[0]` takes the secret, `r[1]` toggles unseen, and `o` shows `r[0]` if `open` starts at 1.
+    folder.write(
+        "d.aag",
+        "aag 5 1 3 1 1\n2\n4 2\n6 7\n8 8 8\n10\n10 4 8\ni0 s\nl0 r[0]\nl1 r[1]\nl2 open\no0 o\n",
+    );
+    let result = folder.run("noflow d.aag --secret s --observe o --json --html r.html").exits(1).result();
+    let values = |name: &str| {
+        let row =
+            result["witness"]["signals"].as_array().unwrap().iter().find(|row| row["name"] == name).unwrap();
+        let mut values: Vec<Vec<String>> = serde_json::from_value(row["values"].clone()).unwrap();
+        values.sort();
+        values
+    };
+    assert_eq!(values("r"), [["0", "2"], ["0", "3"]]);
+    assert_eq!(values("open"), [["1", "1"], ["1", "1"]]);
+}
+
+#[test]
 fn a_long_table_is_folded_and_keeps_its_last_cycle() {
     let folder = Folder::new();
     folder.write("toggle.aag", "aag 1 0 1 1 0\n2 3\n2\no0 odd\n");
