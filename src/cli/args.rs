@@ -12,7 +12,7 @@ const EXIT_STATUS: &str = "Exit status: 2 for bad input or usage; else 1 if a pr
 
 /// Tells whether a secret can reach an output of a hardware design, and shows how.
 #[derive(Parser)]
-#[command(name = "hyperpdl", version, after_help = EXIT_STATUS)]
+#[command(name = "hyperpdl", version, defer = true, after_help = EXIT_STATUS)]
 pub enum Command {
     /// Check the properties of a spec on a design
     Check(Check),
