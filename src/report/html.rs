@@ -14,6 +14,7 @@ const CHARACTER: usize = 8;
 const MIN_CYCLE: usize = 26;
 const MAX_CYCLE: usize = 96;
 const PAGE: usize = 860;
+const LABEL_SPACING: usize = 400;
 /// Characters of a name that are shown; a tooltip has the rest.
 const MAX_LABEL: usize = 44;
 
@@ -74,7 +75,11 @@ fn section(entry: &Entry) -> String {
         _ = writeln!(body, "<pre>{}</pre>", reason.lines().map(escape).collect::<Vec<_>>().join("\n"));
     }
     if let Some(explanation) = &entry.explanation {
-        _ = writeln!(body, "<p>{} The difference travels:</p>", escape(&text::finding(explanation)));
+        let finding = escape(&text::finding(explanation));
+        let in_code =
+            |(index, part)| if index % 2 == 1 { format!("<code>{part}</code>") } else { String::from(part) };
+        let finding: String = finding.split('`').enumerate().map(in_code).collect();
+        _ = writeln!(body, "<p>{finding} The difference travels:</p>");
         body += "<table class=\"chain\">\n";
         for cells in text::chain_cells(explanation) {
             let cells: Vec<String> = cells.iter().map(|cell| escape(cell)).collect();
@@ -171,13 +176,12 @@ fn wave(values: &[String], is_bit: bool, top: usize, cycle: usize) -> String {
             let cut =
                 value.chars().count().checked_sub(room + 1).map(|excess| value.chars().skip(excess + 2));
             let label = cut.map_or(value.clone(), |tail| std::iter::once('…').chain(tail).collect());
-            let (label, value) = (escape(&label), escape(value));
-            _ = write!(
-                texts,
-                "<text x=\"{}\" y=\"{}\">{label}<title>{value}</title></text>",
-                left + 6,
-                top + 16
-            );
+            let (label, value, y) = (escape(&label), escape(value), top + 16);
+            // A long band repeats its label, so that one is in sight wherever the reader has scrolled to.
+            let labels = ((right - left) / LABEL_SPACING.max(2 * CHARACTER * value.len())).max(1);
+            for x in (0..labels).map(|index| left + 6 + index * (right - left) / labels) {
+                _ = write!(texts, "<text x=\"{x}\" y=\"{y}\">{label}<title>{value}</title></text>");
+            }
         }
         left = right;
     }

@@ -105,7 +105,7 @@ fn step_cells(step: &Step) -> Vec<String> {
         Kind::Register => "register",
         Kind::Observed | Kind::Signal => "observed",
     };
-    let bit = printable(step.bit.as_deref().unwrap_or("(an unnamed or x bit)"));
+    let bit = printable(step.bit.as_deref().unwrap_or("(an x bit or unnamed choice)"));
     vec![cycles, bit.into(), kind.into(), printable(step.origin.as_deref().unwrap_or("")).into()]
 }
 
