@@ -1,10 +1,12 @@
 //! How a simulator can be made to follow one run: the ports to drive, the nets to force and the
 //! registers to set, and whether what is left over matters.
 
+use std::ops::Range;
+
 use crate::circuit::{Design, Lit, Role, Signal};
 use crate::witness::{Leaf, Machine, Named, Names, Run, broadcast, word};
 
-use super::verilog::{is_array_word, reference};
+use super::verilog::{is_array_word, is_in_unnamed_block, reference};
 
 /// The clock of a design that has one, which the model leaves out.
 #[derive(Clone, Copy)]
@@ -41,7 +43,9 @@ pub struct Stimulus<'a> {
     /// Every name of the registers that are set at the start. Only the RTL knows which is the variable.
     pub registers: Vec<&'a Signal>,
     /// The inputs, and the latches without an initial value, that none of these reaches.
-    undriven: Vec<Lit>,
+    pub undriven: Vec<Lit>,
+    /// The latches of the registers that lie in generate blocks without a label.
+    pub in_unnamed_blocks: Vec<Lit>,
 }
 
 impl<'a> Stimulus<'a> {
@@ -56,6 +60,8 @@ impl<'a> Stimulus<'a> {
         let is_clocking = |signal: &Signal| signal.bits.iter().any(|bit| clocking[bit.var()]);
         let ports =
             signals().filter(|signal| signal.role == Role::Input).map(|port| (port, is_clocking(port)));
+        let homes = design.latches.iter().zip(&names.latches);
+        let hidden = homes.filter(|(_, home)| home.is_some_and(|bit| is_in_unnamed_block(bit.signal)));
         let mut stimulus = Self {
             design,
             clock: clock_port(design, &names),
@@ -63,6 +69,10 @@ impl<'a> Stimulus<'a> {
             forced: Vec::new(),
             registers: Vec::new(),
             undriven: Vec::new(),
+            in_unnamed_blocks: hidden
+                .filter(|(latch, _)| latch.init.is_none())
+                .map(|(latch, _)| latch.lit)
+                .collect(),
         };
         let mut is_driven = vec![false; design.aig.vars()];
         stimulus.ports.iter().flat_map(|(port, _)| &port.bits).for_each(|bit| is_driven[bit.var()] = true);
@@ -91,20 +101,20 @@ impl<'a> Stimulus<'a> {
         stimulus
     }
 
-    /// Whether other values of the bits that cannot be driven change `watched`, from cycle `from` to `to`.
+    /// Whether other choices for some inputs and initial values, given as `leaves`, change `watched` in `cycles`.
     ///
     /// Lane 0 is the run itself, lane 1 inverts those bits, and the other lanes flip them at random.
-    pub fn depends_on_undriven(&self, run: &Run, watched: &[Lit], from: usize, to: usize) -> bool {
-        if self.undriven.is_empty() {
+    pub fn depends_on(&self, leaves: &[Lit], run: &Run, watched: &[Lit], cycles: &Range<usize>) -> bool {
+        if leaves.is_empty() {
             return false;
         }
         let design = self.design;
         let machine = Machine::new(design, watched.iter().copied());
-        let mut is_undriven = vec![false; design.aig.vars()];
-        self.undriven.iter().for_each(|lit| is_undriven[lit.var()] = true);
+        let mut is_free = vec![false; design.aig.vars()];
+        leaves.iter().for_each(|lit| is_free[lit.var()] = true);
         let mut random = fastrand::Rng::with_seed(0);
         let mut put = |values: &mut [u64], lit: Lit, value: bool| {
-            let flips = if is_undriven[lit.var()] { random.u64(..) << 2 | 2 } else { 0 };
+            let flips = if is_free[lit.var()] { random.u64(..) << 2 | 2 } else { 0 };
             values[lit.var()] = broadcast(value) ^ flips;
         };
         let (mut values, mut scratch) = (vec![0; design.aig.vars()], Vec::new());
@@ -113,11 +123,11 @@ impl<'a> Stimulus<'a> {
             .iter()
             .zip(&run.initial)
             .for_each(|(latch, &value)| put(&mut values, latch.lit, value));
-        run.inputs.iter().enumerate().take(to + 1).any(|(cycle, row)| {
+        run.inputs.iter().enumerate().take(cycles.end).any(|(cycle, row)| {
             design.inputs.iter().zip(row).for_each(|(&input, &value)| put(&mut values, input, value));
             machine.settle(&mut values);
-            let varies =
-                cycle >= from && watched.iter().any(|&lit| !matches!(word(&values, lit), 0 | u64::MAX));
+            let varies = cycles.contains(&cycle)
+                && watched.iter().any(|&lit| !matches!(word(&values, lit), 0 | u64::MAX));
             machine.step(&mut values, &mut scratch);
             varies
         })

@@ -7,7 +7,7 @@ use std::fmt::Write;
 
 use super::stimulus::Stimulus;
 use super::text::printable;
-use super::verilog::{format_text, identifier, is_array_word, number, reference};
+use super::verilog::{format_text, identifier, is_array_word, is_in_unnamed_block, number, reference};
 use crate::circuit::{Design, Lit, Role, Signal};
 use crate::witness::{Evidence, Trace, Wave, sample};
 
@@ -31,6 +31,9 @@ struct Instance<'a> {
     forced: Vec<Vec<Wave>>,
     registers: Vec<Vec<Wave>>,
     expected: Vec<Vec<Wave>>,
+    /// Whether what is watched depends on bits that cannot be driven, and on registers in unnamed blocks.
+    needs_undriven: bool,
+    needs_unnamed_blocks: bool,
 }
 
 impl<'a> Instance<'a> {
@@ -50,7 +53,20 @@ impl<'a> Instance<'a> {
         let waves = |signals: Vec<&Signal>, cycles| {
             trace.waves(run, &signals.iter().map(|signal| &signal.bits[..]).collect::<Vec<_>>(), 0..cycles)
         };
+        let (decisive, cycles): (Vec<Lit>, _) = match &evidence.divergence {
+            Some(found) => (
+                vec![found.observed[0].signal.bits[found.observed[0].position]],
+                found.cycle..found.cycle + 1,
+            ),
+            None => (
+                watched.iter().flat_map(|(signal, _)| signal.bits.iter().copied()).collect(),
+                0..trace.cycles,
+            ),
+        };
+        let needs = |leaves| stimulus.depends_on(leaves, &evidence.witness.runs[run], &decisive, &cycles);
         Self {
+            needs_undriven: needs(&stimulus.undriven),
+            needs_unnamed_blocks: needs(&stimulus.in_unnamed_blocks),
             ports: waves(stimulus.ports.iter().map(|port| port.0).collect(), trace.cycles),
             forced: waves(stimulus.forced.iter().map(|net| net.0).collect(), trace.cycles),
             registers: waves(stimulus.registers.clone(), 1),
@@ -125,16 +141,18 @@ impl<'a> Instance<'a> {
         }
     }
 
-    /// A released variable keeps its value and a released net follows its driver, so any name can be set this way.
-    fn set_registers(&self, text: &mut String, releases: &mut String) {
+    /// A released variable keeps its value and a released net follows its driver, so any name can be set
+    /// this way. One at a time, since a simulator may merge a variable with the net on its port.
+    fn set_registers(&self, text: &mut String) {
         for (signal, waves) in self.stimulus.registers.iter().zip(&self.registers) {
             let Some(register) = reference(&self.name, signal) else { continue };
             let value = number(&sample(waves, 0));
+            let is_risky = is_in_unnamed_block(signal) && !self.needs_unnamed_blocks;
+            let (guard, end) = if is_risky { ("`ifndef __ICARUS__\n", "\n`endif") } else { ("", "") };
             if is_array_word(signal) {
-                _ = writeln!(text, "    {register} = {value};");
+                _ = writeln!(text, "{guard}      {register} = {value};{end}");
             } else {
-                _ = writeln!(text, "    force {register} = {value};");
-                _ = writeln!(releases, "    release {register};");
+                _ = writeln!(text, "{guard}      force {register} = {value}; release {register};{end}");
             }
         }
     }
@@ -147,13 +165,7 @@ pub fn testbench(evidence: &Evidence, trace: &Trace, uncut: &Design) -> Testbenc
         (0..witness.runs.len()).map(|run| Instance::new(evidence, trace, run)).collect();
     let diverges_in = divergence.as_ref().map(|found| found.cycle);
     let last = diverges_in.unwrap_or(trace.cycles - 1);
-    let depends_on_x = instances.iter().zip(&witness.runs).any(|(instance, run)| {
-        let watched: Vec<Lit> = match divergence {
-            Some(found) => found.observed.iter().take(1).map(|bit| bit.signal.bits[bit.position]).collect(),
-            None => instance.watched.iter().flat_map(|(signal, _)| signal.bits.iter().copied()).collect(),
-        };
-        instance.stimulus.depends_on_undriven(run, &watched, diverges_in.unwrap_or(0), last)
-    });
+    let depends_on_x = instances.iter().any(|instance| instance.needs_undriven);
     let warning = depends_on_x.then_some(DEPENDS_ON_X);
     let mut text = format!(
         "// Written by hyperpdl: the runs that break the property `{}`. With Icarus Verilog:\n\
@@ -204,10 +216,11 @@ fn one_cycle(text: &mut String, instances: &[Instance], cycle: usize, diverges_i
         *text += "    #0.5;\n";
         instances.iter().for_each(|instance| instance.drive(text, 0));
         instances.iter().for_each(|instance| instance.force(text, 0));
-        *text += "    #1.5;\n";
-        let mut releases = String::new();
-        instances.iter().for_each(|instance| instance.set_registers(text, &mut releases));
-        _ = write!(text, "    #1;\n{releases}");
+        *text +=
+            "    #1.5;\n    // Twice, since the first round may make edges that disturb other registers.\n";
+        *text += "    repeat (2) begin\n";
+        instances.iter().for_each(|instance| instance.set_registers(text));
+        *text += "      #0.5;\n    end\n";
         instances.iter().for_each(|instance| instance.force(text, 0));
         *text += "    #1";
     } else {

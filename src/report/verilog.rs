@@ -62,6 +62,13 @@ pub fn is_array_word(signal: &Signal) -> bool {
     !matches!(signal.role, Role::Input | Role::Output) && !split_indices(&signal.name).1.is_empty()
 }
 
+/// Whether the signal lies in a generate block without a label. Icarus 11 numbers those in its own way.
+pub fn is_in_unnamed_block(signal: &Signal) -> bool {
+    let is_numbered =
+        |level: &str| split_indices(level).0.strip_prefix("genblk").is_some_and(|n| n.parse::<u32>().is_ok());
+    signal.name.rsplit('.').skip(1).any(is_numbered)
+}
+
 pub fn number(bits: &[bool]) -> String {
     // Simulators limit the length of a token.
     match bits

@@ -80,6 +80,29 @@ fn secret_memories_and_uninitialised_registers_deep_in_the_hierarchy() {
 
 #[test]
 #[ignore = "needs Yosys and Icarus"]
+fn generate_blocks_without_a_label_do_not_break_the_testbench() {
+    let rtl = "module top(input clk, s, output reg o = 0, output p, q);
+                 if (0) assign p = 0; else assign p = 1;
+                 if (1) begin reg r; always @(posedge clk) r <= s; assign q = r; end
+                 always @(posedge clk) o <= s;
+               endmodule";
+    assert!(reproduces(rtl, "--secret s --observe o").read("w/noflow.tb.v").contains("genblk"));
+}
+
+#[test]
+#[ignore = "needs Yosys and Icarus"]
+fn a_register_on_a_port_keeps_the_value_that_it_is_set_to() {
+    let rtl = "module shifter(input clk, d, output reg [3:0] q); always @(posedge clk) q <= {q, d}; endmodule
+               module top(input clk, d, output o);
+                 wire [3:0] alias_of_q;
+                 shifter inner(clk, d, alias_of_q);
+                 assign o = alias_of_q == 5;
+               endmodule";
+    reproduces(rtl, "--secret inner.q --observe o");
+}
+
+#[test]
+#[ignore = "needs Yosys and Icarus"]
 fn cut_nets_are_forced_whole_or_in_part() {
     let rtl = "module top(input clk, input [3:0] a, output reg o = 0);
                  wire [7:4] inner = a & 4'b0011;
