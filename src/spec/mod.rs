@@ -23,7 +23,6 @@ mod tests;
 mod walk;
 
 pub use bind::matches;
-pub use explain::{ExplainedQuantifier, Explanation};
 pub use file::Spec;
 pub use formula::{Bit, Formula, PathId, Program, Relation};
 pub use property::{Flow, Path, Property};

@@ -27,7 +27,6 @@ pub struct Binder {
     /// No other path of the property has this name.
     pub name: String,
     pub parent: Option<PathId>,
-    pub span: Span,
 }
 
 pub enum Atom {

@@ -18,6 +18,8 @@ pub use evidence::{Evidence, mentioned};
 pub use lasso::{Run, Witness};
 pub use machine::{LANES, Machine, broadcast, word};
 pub use names::{Leaf, Named, Names, distinct};
-pub use replay::{Replay, replay, replay_in_detail};
+#[cfg(test)]
+pub use replay::replay;
+pub use replay::{Replay, replay_in_detail};
 pub use stored::{SpecText, StoredWitness};
 pub use trace::{Trace, Wave, sample};

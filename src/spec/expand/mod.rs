@@ -132,7 +132,7 @@ impl<'a> Expander<'a> {
             copy += 1;
             name = format!("{written}_{copy}");
         }
-        self.paths.push(Binder { name, parent: self.place.innermost.filter(|_| self.place.temporal), span });
+        self.paths.push(Binder { name, parent: self.place.innermost.filter(|_| self.place.temporal) });
         self.written.push((written, self.place.innermost));
         Ok(self.paths.len() - 1)
     }

@@ -49,9 +49,8 @@ const CLOSING_ROUNDS: [usize; 3] = [4, 1 << 9, 1 << 16];
 /// Rounds that an invariant spans. Several keep short periods exact beside a long one.
 const PERIODS: [usize; 4] = [1, 2, 12, 256];
 
-/// The truth of the whole property, given the runs: `None` if they do not settle it, and an error if
-/// they are not paths. A `forall` is false if its run makes its body false, and an `exists` true if its
-/// run makes its body true; any other quantifier is unknown.
+/// The value that [`replay_in_detail`] finds, if any.
+#[cfg(test)]
 pub fn replay(property: &Property, witness: &Witness) -> Result<Option<bool>> {
     Ok(match replay_in_detail(property, witness)? {
         Replay::Decided(value) => Some(value),
@@ -59,7 +58,9 @@ pub fn replay(property: &Property, witness: &Witness) -> Result<Option<bool>> {
     })
 }
 
-/// [`replay`], with the reason if there is no answer.
+/// The truth of the whole property given the runs, or why they do not settle it; an error if they are
+/// not paths. A `forall` is false if its run makes its body false, and an `exists` true if its run makes
+/// its body true; any other quantifier is unknown.
 pub fn replay_in_detail(property: &Property, witness: &Witness) -> Result<Replay> {
     replay_within(property, witness, EFFORT)
 }
