@@ -114,6 +114,24 @@ impl Alternating {
         self.cycle(state) == Cycle::Recurrent || self.cycle(state) == Cycle::Finite && !state.is_negated()
     }
 
+    /// Whether a run can meet a disjunction that has several parts that concern the future.
+    pub fn has_choices(&self) -> bool {
+        let is_future = |part: &&Edge| !matches!(self.cells[part.index()], Cell::Guard(_));
+        let (mut pending, mut seen) = (vec![self.body(self.initial)], vec![false; 2 * self.cells.len()]);
+        while let Some(edge) = pending.pop() {
+            match &self.cells[edge.index()] {
+                _ if std::mem::replace(&mut seen[edge.code()], true) => {}
+                Cell::And(parts) if edge.is_negated() && parts.iter().filter(is_future).count() > 1 => {
+                    return true;
+                }
+                Cell::And(parts) => pending.extend(parts.iter().map(|&part| part ^ edge.is_negated())),
+                Cell::Next { state, .. } => pending.push(self.body(*state ^ edge.is_negated())),
+                Cell::Guard(_) | Cell::Exists(_) => {}
+            }
+        }
+        false
+    }
+
     /// All states and their duals, in the order of their codes.
     pub fn signed_states(&self) -> impl Iterator<Item = StateRef> {
         (0..self.states.len()).flat_map(|index| [StateRef::of(index), !StateRef::of(index)])

@@ -54,6 +54,14 @@ impl Atoms {
         bits
     }
 
+    /// For each variable, whether it reads a signal that `picks` picks.
+    pub fn reading(&self, picks: impl Fn(Bit) -> bool) -> Vec<bool> {
+        let mut marks = vec![false; self.aig.vars()];
+        self.bits.iter().for_each(|(&var, &bit)| marks[var] = picks(bit));
+        self.aig.mark_readers(&mut marks);
+        marks
+    }
+
     /// Pairs of leaves or constants that are equal wherever `lit` holds, as far as its form shows.
     pub fn equalities(&self, lit: Lit) -> Vec<[Lit; 2]> {
         let is_leaf = |lit: Lit| self.bits.contains_key(&lit.var());

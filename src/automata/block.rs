@@ -3,6 +3,8 @@
 //! A block holds if some paths keep `invariant` in every cycle and the automaton accepts them. The
 //! constraints and the fairness of their designs are part of those two.
 
+use rustc_hash::FxHashSet;
+
 use super::alternating::Alternating;
 use super::term::{Node, Term, Terms};
 use crate::circuit::Lit;
@@ -43,7 +45,7 @@ impl Conjuncts {
             return;
         };
         let stronger = terms.atoms.aig.and(self.invariant, assumption);
-        let at_goal: rustc_hash::FxHashSet<Lit> = terms.atoms.aig.conjuncts(reached).into_iter().collect();
+        let at_goal: FxHashSet<Lit> = terms.atoms.aig.conjuncts(reached).into_iter().collect();
         if terms.atoms.aig.conjuncts(assumption).iter().all(|part| at_goal.contains(part))
             && terms.atoms.support(stronger).into_iter().all(is_free_input)
         {
@@ -55,8 +57,10 @@ impl Conjuncts {
 
 pub struct Block {
     pub paths: Vec<PathId>,
-    /// Holds in the first cycle. The automaton checks it too.
+    /// Holds in the first cycle. The automaton checks all of it but `start`.
     pub initial: Lit,
+    /// Conditions on the initial state, over the latches of the block's own paths.
+    pub start: Vec<Lit>,
     pub invariant: Lit,
     pub automaton: Alternating,
     /// One for each of the automaton's quantified terms.
@@ -77,14 +81,21 @@ impl Block {
             is_free && paths[bit.path].design.inputs.binary_search(&bit.lit).is_ok()
         });
         let Conjuncts { initial, invariant, mut temporal } = conjuncts;
-        temporal.push(terms.guard_from(|_| initial));
+        let latches_of =
+            |&path: &PathId| paths[path].design.latches.iter().map(move |latch| Bit { path, lit: latch.lit });
+        let own = bound.iter().filter(|&&path| initial != Lit::TRUE && paths[path].parent.is_none());
+        let latches: FxHashSet<Bit> = own.flat_map(latches_of).collect();
+        let reads_other = terms.atoms.reading(|bit| !latches.contains(&bit));
+        let (first_cycle, start): (Vec<Lit>, _) =
+            terms.atoms.aig.conjuncts(initial).into_iter().partition(|lit| reads_other[lit.var()]);
+        temporal.push(terms.guard_from(|atoms| atoms.aig.all(first_cycle)));
         let rest = terms.and(temporal);
         let automaton = Alternating::new(terms, rest);
         let inner = automaton.quantified.iter().map(|&quantified| {
             let (bound, body) = terms.as_exists(quantified).expect("the automaton lists quantified terms");
             Block::new(terms, paths, &bound, &[], body)
         });
-        Self { paths: bound.to_vec(), initial, invariant, inner: inner.collect(), automaton }
+        Self { paths: bound.to_vec(), initial, start, invariant, inner: inner.collect(), automaton }
     }
 
     /// The constraints and the fairness of a path's design.

@@ -6,10 +6,12 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use super::alternating::{Alternating, Cycle, StateRef};
 use super::interner::Interner;
-use super::models::{Expansion, Letter, Move, keep_minimal, product};
-use super::obligations::{CLEAR, Entry, FIRST_SLICE, Item, Kind, OWING, Obligations, Watch};
+use super::models::{Expansion, Letter, ModelCache, Move, keep_minimal, product};
+use super::obligations::{CLEAR, Colour, Entry, FIRST_SLICE, Item, Kind, OWING, Obligations, Watch};
 use super::strength::{Analysis, Facts, Strength, Summary};
 use crate::budget::{Budget, Halt};
 
@@ -40,6 +42,7 @@ pub struct Reads {
     /// The alternating states among its obligations.
     pub states: Vec<StateRef>,
     pub guards: Vec<usize>,
+    pub next_guards: Vec<usize>,
     /// The inner blocks that have threads, and those that may start one.
     pub running: Vec<usize>,
     pub starting: Vec<usize>,
@@ -60,9 +63,7 @@ impl Buchi {
         let prunes = !future.blocks.iter().any(|&(_, negated)| negated)
             && !future.states.iter().any(|&s| s.is_negated() && automaton.cycle(s) == Cycle::Recurrent);
         let buchi = Self { automaton, analysis, states: Interner::default(), complement, prunes };
-        let first = Item::state(buchi.automaton.initial);
-        let place = if buchi.watch(first) == Watch::Breakpoint { OWING } else { CLEAR };
-        buchi.intern(Obligations { entries: [(first, place)].into(), slices: Box::default() });
+        buchi.intern(buchi.without_history(&[(Item::state(buchi.automaton.initial), CLEAR)]));
         buchi
     }
 
@@ -95,6 +96,7 @@ impl Buchi {
                     let fanout = &self.analysis.fanouts[state.code()];
                     reads.states.push(state);
                     reads.guards.extend(&fanout.guards);
+                    reads.next_guards.extend(&self.analysis.next_guards[state.code()]);
                     reads.starting.extend(fanout.blocks.iter().map(|&(block, _)| block));
                 }
                 Kind::Thread { block, .. } => {
@@ -105,6 +107,17 @@ impl Buchi {
         reads
     }
 
+    /// The guards that no state but the initial one reads.
+    pub fn first_cycle_guards(&self) -> Vec<usize> {
+        let first = &self.analysis.fanouts[self.automaton.initial.code()];
+        let later = self.analysis.future(&self.automaton, first.states.clone()).states;
+        let read_later: FxHashSet<usize> = later
+            .iter()
+            .flat_map(|state| self.analysis.fanouts[state.code()].guards.iter().copied())
+            .collect();
+        first.guards.iter().copied().filter(|guard| !read_later.contains(guard)).collect()
+    }
+
     fn watch(&self, item: Item) -> Watch {
         match (item.kind(), item.negated) {
             (Kind::State(state), _) if !self.automaton.can_reject(state) => Watch::Not,
@@ -113,6 +126,19 @@ impl Buchi {
             (Kind::Thread { strength: Strength::Safe, .. }, true) | (_, false) => Watch::Breakpoint,
             (_, true) => Watch::Slices,
         }
+    }
+
+    /// The state in which these obligations have just begun. An accepting run passes only finitely
+    /// many states that lie on no accepting cycle, so those need no other form.
+    fn without_history(&self, entries: &[Entry]) -> Obligations {
+        let place = |item| match self.watch(item) {
+            Watch::Not => CLEAR,
+            Watch::Breakpoint => OWING,
+            Watch::Slices => FIRST_SLICE,
+        };
+        let entries: Box<[Entry]> = entries.iter().map(|&(item, _)| (item, place(item))).collect();
+        let slices = entries.iter().find(|entry| entry.1 == FIRST_SLICE).map(|_| Colour::Open);
+        Obligations { entries, slices: slices.into_iter().collect() }
     }
 
     /// The entry for the target of a move that `parent` makes in the state `from`.
@@ -138,16 +164,23 @@ impl Buchi {
         &self,
         state: u32,
         letter: &mut impl Letter,
+        cache: &mut ModelCache,
         budget: &Budget,
     ) -> Halt<Vec<(u32, Facts)>> {
         let (from, _) = self.state(state);
         let at_breakpoint = from.is_at_breakpoint();
-        let mut expansion = Expansion::new(&self.automaton, letter, budget);
+        let mut expansion = Expansion::new(&self.automaton, &self.analysis, cache, letter, budget);
+        let mut all_models = Vec::with_capacity(from.entries.len());
+        for entry in &from.entries {
+            match expansion.of_item(entry.0)? {
+                models if models.is_empty() => return Ok(Vec::new()),
+                models => all_models.push(models),
+            }
+        }
         let (mut forced, mut choices) = (Vec::new(), Vec::new());
-        for &parent in &from.entries {
+        for (&parent, models) in from.entries.iter().zip(&all_models) {
             let place = |&step: &Move| self.place(&from, at_breakpoint, parent, step);
-            match &expansion.of_item(parent.0)?[..] {
-                [] => return Ok(Vec::new()),
+            match &models[..] {
                 [only] => forced.extend(only.iter().map(place)),
                 several => {
                     choices.push(several.iter().map(|model| model.iter().map(place).collect()).collect())
@@ -164,10 +197,18 @@ impl Buchi {
                 sets.dedup();
             }
         }
-        Ok(sets
-            .into_iter()
-            .flat_map(|entries| from.successors_with(entries))
-            .map(|to| self.intern(to))
-            .collect())
+        let mut successors = Vec::new();
+        for entries in sets {
+            let plain = self.intern(self.without_history(&entries));
+            if plain.1.on_no_accepting_cycle || entries.iter().all(|entry| self.watch(entry.0) == Watch::Not)
+            {
+                successors.push(plain);
+            } else {
+                successors.extend(from.successors_with(entries).into_iter().map(|to| self.intern(to)));
+            }
+        }
+        successors.sort_unstable_by_key(|successor| successor.0);
+        successors.dedup_by_key(|successor| successor.0);
+        Ok(successors)
     }
 }

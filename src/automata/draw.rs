@@ -44,6 +44,13 @@ impl Drawing<'_> {
         let automaton = &block.automaton;
         let names: Vec<&str> = block.paths.iter().map(|&path| self.paths[path].name.as_str()).collect();
         let mut label = format!("exists {}", names.join(", "));
+        if let [first, others @ ..] = &block.start[..] {
+            label += &format!(
+                ", at the start {}{}",
+                self.guard(*first),
+                if others.is_empty() { "" } else { " & …" }
+            );
+        }
         if block.invariant != Lit::TRUE {
             label += &format!(", always {}", self.guard(block.invariant));
         }

@@ -23,7 +23,7 @@ pub use block::{Block, Conjuncts};
 pub use buchi::{Buchi, Complement};
 pub use draw::draw;
 pub use interner::Interner;
-pub use models::{Letter, Thread};
+pub use models::{Letter, ModelCache, Thread};
 pub use obligations::Obligations;
 pub use strength::{Facts, Strength};
 pub use term::{Term, Terms};

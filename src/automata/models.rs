@@ -4,9 +4,9 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::alternating::{Alternating, Cell, Edge};
+use super::alternating::{Alternating, Cell, Edge, StateRef};
 use super::obligations::{Item, Kind};
-use super::strength::Strength;
+use super::strength::{Analysis, Strength};
 use crate::budget::{Budget, Halt};
 
 /// A state of an inner block's product.
@@ -21,6 +21,9 @@ pub struct Thread {
 pub trait Letter {
     fn guard(&self, guard: usize) -> bool;
 
+    /// A guard's value in the next cycle, if this cycle decides it.
+    fn next_guard(&self, guard: usize) -> Option<bool>;
+
     /// Where a thread of the inner `block` can be in the next cycle; for `None`, one that starts now.
     fn step(&mut self, block: usize, thread: Option<u32>) -> Halt<Rc<[Thread]>>;
 }
@@ -31,21 +34,54 @@ pub type Move = (Item, bool);
 /// Alternatives, each a sorted conjunction of moves.
 pub type Models = Rc<Vec<Vec<Move>>>;
 
+/// One worker's memory of the models of states, by the guards that they read.
+#[derive(Default)]
+pub struct ModelCache(FxHashMap<(StateRef, u128), Models>);
+
 pub struct Expansion<'a, L> {
+    analysis: &'a Analysis,
+    cache: &'a mut ModelCache,
     automaton: &'a Alternating,
     letter: &'a mut L,
     budget: &'a Budget,
-    known: FxHashMap<Edge, Models>,
+    /// By the code of an edge.
+    known: Vec<Option<Models>>,
+    /// By cell: its value in the next cycle, once looked up.
+    foreseen: Vec<Option<Option<bool>>>,
 }
 
 impl<'a, L: Letter> Expansion<'a, L> {
-    pub fn new(automaton: &'a Alternating, letter: &'a mut L, budget: &'a Budget) -> Self {
-        Self { automaton, letter, budget, known: FxHashMap::default() }
+    pub fn new(
+        automaton: &'a Alternating,
+        analysis: &'a Analysis,
+        cache: &'a mut ModelCache,
+        letter: &'a mut L,
+        budget: &'a Budget,
+    ) -> Self {
+        Self { analysis, cache, automaton, letter, budget, known: Vec::new(), foreseen: Vec::new() }
+    }
+
+    fn of_state(&mut self, state: StateRef) -> Halt<Models> {
+        let (fanout, next_guards) =
+            (&self.analysis.fanouts[state.code()], &self.analysis.next_guards[state.code()]);
+        let key = (fanout.blocks.is_empty() && fanout.guards.len() + next_guards.len() <= 128).then(|| {
+            let now = fanout.guards.iter().map(|&guard| self.letter.guard(guard));
+            let next = next_guards.iter().map(|&guard| self.letter.next_guard(guard) == Some(true));
+            (state, now.chain(next).fold(0, |bits, value| bits << 1 | u128::from(value)))
+        });
+        if let Some(models) = key.and_then(|key| self.cache.0.get(&key)) {
+            return Ok(models.clone());
+        }
+        self.known.resize(2 * self.automaton.cells.len(), None);
+        self.foreseen.resize(self.automaton.cells.len(), None);
+        let models = self.of_edge(self.automaton.body(state))?;
+        self.cache.0.extend(key.map(|key| (key, models.clone())));
+        Ok(models)
     }
 
     pub fn of_item(&mut self, item: Item) -> Halt<Models> {
         match item.kind() {
-            Kind::State(state) => self.of_edge(self.automaton.body(state)),
+            Kind::State(state) => self.of_state(state),
             Kind::Thread { block, id, .. } => self.of_threads(block, Some(id), item.negated),
         }
     }
@@ -63,18 +99,42 @@ impl<'a, L: Letter> Expansion<'a, L> {
     }
 
     fn of_edge(&mut self, edge: Edge) -> Halt<Models> {
-        if let Some(models) = self.known.get(&edge) {
+        if let Some(models) = &self.known[edge.code()] {
             return Ok(models.clone());
         }
         let negated = edge.is_negated();
         let models = match &self.automaton.cells[edge.index()] {
             Cell::Guard(guard) => Rc::new(constant(self.letter.guard(*guard) != negated)),
-            Cell::Next { state, marked } => Rc::new(vec![vec![(Item::state(*state ^ negated), *marked)]]),
+            &Cell::Next { state, marked } => {
+                Rc::new(match self.foresee(self.automaton.body(state ^ negated)) {
+                    Some(value) => constant(value),
+                    None => vec![vec![(Item::state(state ^ negated), marked)]],
+                })
+            }
             Cell::Exists(block) => self.of_threads(*block, None, negated)?,
             Cell::And(parts) => Rc::new(self.of_connective(parts, negated)?),
         };
-        self.known.insert(edge, models.clone());
+        self.known[edge.code()] = Some(models.clone());
         Ok(models)
+    }
+
+    /// Whether `edge` will hold in the next cycle, if that is clear now. It spares most wrong guesses.
+    fn foresee(&mut self, edge: Edge) -> Option<bool> {
+        let value =
+            self.foreseen[edge.index()].unwrap_or_else(|| match &self.automaton.cells[edge.index()] {
+                Cell::Guard(guard) => self.letter.next_guard(*guard),
+                Cell::And(parts) => {
+                    let values: Vec<Option<bool>> = parts.iter().map(|&part| self.foresee(part)).collect();
+                    if values.contains(&Some(false)) {
+                        Some(false)
+                    } else {
+                        (!values.contains(&None)).then_some(true)
+                    }
+                }
+                Cell::Next { .. } | Cell::Exists(_) => None,
+            });
+        self.foreseen[edge.index()] = Some(value);
+        value.map(|value| value != edge.is_negated())
     }
 
     /// The conjunction of `parts`, or with `negated` the disjunction of their duals.

@@ -25,7 +25,7 @@ impl<T> Signed<T> {
         self.0 as usize
     }
 
-    pub fn is_negated(self) -> bool {
+    pub fn is_negated(&self) -> bool {
         self.0 & 1 == 1
     }
 }

@@ -42,6 +42,8 @@ pub struct Summary {
 pub struct Analysis {
     /// By the code of a state.
     pub fanouts: Vec<Fanout>,
+    /// By the code of a state: the guards that its successors read.
+    pub next_guards: Vec<Vec<usize>>,
     inner: Vec<Summary>,
     /// Whether paths can always go on once the automaton asks for nothing more.
     can_finish: bool,
@@ -58,13 +60,12 @@ pub struct Future {
 
 impl Analysis {
     pub fn new(automaton: &Alternating, inner: Vec<Summary>, can_finish: bool) -> Self {
-        let states =
-            (0..automaton.states.len()).flat_map(|index| [StateRef::of(index), !StateRef::of(index)]);
-        Self {
-            fanouts: automaton.signed_states().map(|state| automaton.fanout(state)).collect(),
-            inner,
-            can_finish,
-        }
+        let fanouts: Vec<Fanout> = automaton.signed_states().map(|state| automaton.fanout(state)).collect();
+        let next_guards = fanouts.iter().map(|fanout| {
+            let guards = fanout.states.iter().flat_map(|next| fanouts[next.code()].guards.iter().copied());
+            guards.collect::<std::collections::BTreeSet<_>>().into_iter().collect()
+        });
+        Self { next_guards: next_guards.collect(), fanouts, inner, can_finish }
     }
 
     pub fn future(&self, automaton: &Alternating, mut pending: Vec<StateRef>) -> Future {

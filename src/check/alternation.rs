@@ -7,11 +7,11 @@
 use std::time::Duration;
 
 use super::context::{Answer, Context, Query};
-use super::emptiness::solve;
+use super::emptiness::{MAX_CASES, solve};
 use super::options::Engine;
 use super::portfolio::explicit;
 use super::strategies::weakenings;
-use crate::automata::Block;
+use crate::automata::{Block, Term};
 use crate::budget::{Budget, Entrant, Halt, Stop};
 use crate::product::{System, Wiring};
 use crate::symbolic::{Problem, first_dead_cycle};
@@ -50,12 +50,35 @@ pub fn decide_alternating(
     Ok(answer)
 }
 
-fn try_guess(context: &Context, query: &Query, weaker: Query, budget: &Budget) -> Halt<Answer> {
-    let mut answer = solve(context, weaker, budget)?;
-    let Some(suspect) = &mut answer.witness else { return Ok(answer) };
-    suspect.runs.retain(|run| query.paths.contains(&run.path));
-    let is_real = query.drive.paths.is_empty() && satisfies(context, query, suspect, budget)?;
-    if is_real { Ok(Answer { is_confirmed: true, ..answer }) } else { Err(Stop::Cancelled) }
+fn try_guess(context: &Context, query: &Query, mut weaker: Query, budget: &Budget) -> Halt<Answer> {
+    let answer = solve(context, weaker.clone(), budget)?;
+    if answer.witness.is_none() {
+        return Ok(answer);
+    }
+    let confirmed = |mut answer: Answer, budget: &Budget| {
+        let suspect =
+            answer.witness.as_mut().filter(|_| query.drive.paths.is_empty()).ok_or(Stop::Cancelled)?;
+        suspect.runs.retain(|run| query.paths.contains(&run.path));
+        let is_real = satisfies(context, query, suspect, budget)?;
+        if is_real { Ok(Answer { is_confirmed: true, ..answer }) } else { Err(Stop::Cancelled) }
+    };
+    match confirmed(answer, budget) {
+        Err(Stop::Cancelled) if query.drive.paths.is_empty() => {}
+        decided => return decided,
+    }
+    // Runs on which the strategy fails in one way only are better suspects: it came closest there.
+    let failures = weaker.terms.disjuncts(weaker.body);
+    let only =
+        |one: &Term| weaker.terms.and(failures.iter().map(|failure| *failure ^ (failure != one)).collect());
+    let bodies: Vec<Term> =
+        failures.iter().filter(|_| (2..=MAX_CASES).contains(&failures.len())).map(only).collect();
+    let weaker = &weaker;
+    let entrant = |body| {
+        Entrant::new(0.5, move |budget| {
+            confirmed(solve(context, Query { body, ..weaker.clone() }, budget)?, budget)
+        })
+    };
+    budget.race(bodies.into_iter().map(entrant).collect())
 }
 
 /// Whether the runs satisfy the body: no choice of the inner paths satisfies its negation.

@@ -10,7 +10,7 @@ use crate::budget::{Budget, Entrant, Halt, Stop};
 use crate::product::{System, Wiring, compose};
 
 /// A disjunction with more parts than this stays one problem.
-const MAX_CASES: usize = 8;
+pub const MAX_CASES: usize = 8;
 
 impl Query {
     /// Makes the existential quantifiers at the top of the body the query's own.

@@ -12,7 +12,9 @@ use crate::budget::{Budget, Entrant, Halt, Scope, Stop};
 use crate::product::{Product, System, Trace};
 use crate::reduce::{merge_registers, propagate_constants, sweep};
 use crate::search::{Tuning, search};
-use crate::symbolic::{Problem, bounded_search, prove, simulate};
+use crate::symbolic::{
+    Problem, bounded_search, prove_by_induction, prove_by_recording, prove_by_rounds, simulate,
+};
 
 /// A run, or `None` if there is none, and the engine that says so.
 pub type Found = (Option<Trace>, &'static str);
@@ -54,7 +56,7 @@ fn run(
     let problem = std::sync::OnceLock::new();
     let problem = || problem.get_or_init(|| Problem::new(system, &block.automaton));
     let outdated = Arc::new(Scope::default());
-    let is_narrow = system.used_inputs().len() + system.top.seeds.len() <= NARROW;
+    let is_narrow = system.freedom() <= NARROW;
     let explicit = Entrant::new(if is_narrow { 4.0 } else { 0.2 }, |budget| {
         if context.engine == Engine::Auto {
             budget.limit_memory_to(if is_narrow { 0.7 } else { 0.05 });
@@ -63,12 +65,18 @@ fn run(
     });
     let simulation = Entrant::new(1.0, |budget| Ok((Some(simulate(problem(), budget)?), "simulation")));
     let bmc = Entrant::new(1.0, |budget| Ok((Some(bounded_search(problem(), budget)?), "bmc")));
-    let ic3 = Entrant::new(1.5, |budget| Ok((prove(problem(), budget)?, "ic3")));
+    let ic3 = Entrant::new(1.5, |budget| Ok((prove_by_rounds(problem(), budget)?, "ic3")));
+    let induction =
+        Entrant::new(1.0, |budget| prove_by_induction(problem(), budget).map(|()| (None, "induction")));
+    let lassos = Entrant::new(0.5, |budget| match problem() {
+        problem if problem.is_reachability => Err(Stop::Cancelled),
+        problem => Ok((prove_by_recording(problem, budget)?, "ic3")),
+    });
     let engines = match context.engine {
         Engine::Ndfs => vec![explicit],
-        Engine::Symbolic => vec![simulation, ic3, bmc],
-        Engine::Auto if is_narrow => vec![explicit, ic3, simulation, bmc],
-        Engine::Auto => vec![simulation, ic3, bmc, explicit],
+        Engine::Symbolic => vec![simulation, ic3, bmc, induction, lassos],
+        Engine::Auto if is_narrow => vec![explicit, ic3, simulation, induction, bmc, lassos],
+        Engine::Auto => vec![simulation, ic3, bmc, induction, explicit, lassos],
     };
     let mut entrants: Vec<_> = engines.into_iter().map(|engine| engine.cancelled_by(&outdated)).collect();
     if !reductions.is_empty() && !system.top.registers.is_empty() {

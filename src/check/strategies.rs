@@ -1,5 +1,5 @@
 //! Cheap ways for an inner path to answer the outer ones: by the spec's hint, or by taking an
-//! outer path's inputs, as they are or with two of them exchanged.
+//! outer path's inputs, as they are or permuted.
 //!
 //! Any strategy is sound. It picks one run in place of all, and the query counts it as a failure if
 //! that run is not a path.
@@ -14,6 +14,10 @@ use crate::spec::{Bit, Formula, PathId};
 
 const MAX_MODELS: usize = 3;
 const MAX_EXCHANGES: usize = 6;
+
+/// Inputs of the inner path, each with what it takes from the outer one: a bit, or the lowest bit
+/// of a bus on which the numbers 0 and 1 are exchanged, as when two processes swap their indices.
+type Mapping = Vec<(Lit, Vec<Lit>)>;
 
 /// Queries that have runs if `query` has, with its outermost universal paths driven. The likeliest come first.
 pub fn weakenings(context: &Context, query: &Query) -> Vec<Query> {
@@ -48,13 +52,24 @@ pub fn weakenings(context: &Context, query: &Query) -> Vec<Query> {
     }
     queries.extend(models().filter_map(|model| imitating(&tied, model)));
     if let Some((model, plain)) = models().find_map(|model| Some((model, imitating(&base, model)?))) {
-        for exchange in exchanges(&paths[model].design).into_iter().take(MAX_EXCHANGES) {
+        let design = &paths[model].design;
+        let exchanges = exchanges(design)
+            .into_iter()
+            .take(MAX_EXCHANGES)
+            .map(|pairs| pairs.into_iter().flat_map(|[a, b]| [(a, vec![b]), (b, vec![a])]).collect());
+        let renumbered = free_inputs(design).into_iter().filter(|signal| signal.bits.len() > 1);
+        let renumbering: Mapping = renumbered.map(|bus| (bus.bits[0], bus.bits.clone())).collect();
+        for mapping in [renumbering].into_iter().chain(exchanges).filter(|mapping| !mapping.is_empty()) {
             let mut query = plain.clone();
+            let atoms = &mut query.terms.atoms;
             for &(path, _) in &plain.drive.imitated[base.drive.imitated.len()..] {
-                for (lit, other) in exchange.iter().flat_map(|&[a, b]| [(a, b), (b, a)]) {
-                    let [own, theirs] = [(path, lit), (model, other)]
-                        .map(|(path, lit)| query.terms.atoms.bit(Bit { path, lit }));
-                    query.drive.ties.inputs.insert(own.var(), theirs);
+                for (lit, source) in &mapping {
+                    let word: Vec<Lit> =
+                        source.iter().map(|&lit| atoms.bit(Bit { path: model, lit })).collect();
+                    let is_below_two =
+                        if word.len() > 1 { !atoms.aig.any(word[1..].to_vec()) } else { Lit::FALSE };
+                    let value = atoms.aig.xor(word[0], is_below_two);
+                    query.drive.ties.inputs.insert(atoms.bit(Bit { path, lit: *lit }).var(), value);
                 }
             }
             queries.push(query);
@@ -103,12 +118,15 @@ fn with_hint(context: &Context, base: &Query, inner: &[PathId]) -> Option<Query>
     (query.drive.ties.inputs.len() > base.drive.ties.inputs.len()).then_some(query)
 }
 
+fn free_inputs(design: &Design) -> Vec<&Signal> {
+    let is_free = |signal: &&Signal| signal.bits.iter().all(|bit| design.inputs.contains(bit));
+    design.signals.iter().filter(|signal| signal.role == Role::Input).take(64).filter(is_free).collect()
+}
+
 /// Sets of input pairs that a symmetry might exchange: first all whose names differ in the same
 /// two characters, as `req0` and `req1` do, then any two signals of one width, then two bits of a bus.
 fn exchanges(design: &Design) -> Vec<Vec<[Lit; 2]>> {
-    let is_free = |signal: &&Signal| signal.bits.iter().all(|bit| design.inputs.contains(bit));
-    let inputs = design.signals.iter().filter(|signal| signal.role == Role::Input).take(64);
-    let inputs: Vec<&Signal> = inputs.filter(is_free).collect();
+    let inputs = free_inputs(design);
     let (mut by_names, mut others) = (std::collections::BTreeMap::<_, Vec<_>>::new(), Vec::new());
     for (position, a) in inputs.iter().enumerate() {
         for b in inputs[position + 1..].iter().filter(|b| b.bits.len() == a.bits.len() && b.bits != a.bits) {

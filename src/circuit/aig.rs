@@ -213,6 +213,13 @@ impl Aig {
         }
     }
 
+    /// Extends `marks` from some variables to all gates above them.
+    pub fn mark_readers(&self, marks: &mut [bool]) {
+        for (var, &[a, b]) in self.nodes.iter().enumerate() {
+            marks[var] |= a != Lit::FALSE && (marks[a.var()] || marks[b.var()]);
+        }
+    }
+
     /// Rebuilds the gates that `wanted` marks in `target`. `images` holds the image of each leaf
     /// below them, and receives those of the gates.
     pub fn copy_into(&self, target: &mut Aig, wanted: &[bool], images: &mut [Lit]) {

@@ -6,10 +6,11 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::system::{Machine, Register, System, Trace};
+use super::system::{Machine, Register, System};
 use super::ties::Ties;
+use super::wiring::{Copy, Leaf, Wiring};
 use crate::automata::{Atoms, Block};
-use crate::circuit::{Aig, Design, Lit, words};
+use crate::circuit::{Aig, Lit, words};
 use crate::spec::{Bit, Path, PathId};
 use crate::witness::{Run, Witness};
 
@@ -26,23 +27,6 @@ pub struct Drive {
     pub paths: Vec<PathId>,
 }
 
-#[derive(Clone, Copy)]
-enum Leaf {
-    Input(usize),
-    Latch(usize),
-}
-
-/// The copy of a design for one path in one block.
-struct Copy {
-    path: PathId,
-    block: usize,
-    design: Arc<Design>,
-    leaves: Arc<FxHashMap<usize, Leaf>>,
-    first_origin: usize,
-    images: Vec<Option<Lit>>,
-    starts: Vec<Option<Lit>>,
-}
-
 /// A block under construction.
 struct Scope {
     /// The copy that each path in scope means.
@@ -50,6 +34,7 @@ struct Scope {
     tied_inputs: FxHashMap<Bit, Lit>,
     tied_starts: FxHashMap<Bit, Lit>,
     atom_images: Vec<Option<Lit>>,
+    atom_starts: Vec<Option<Lit>>,
     machine: Machine,
 }
 
@@ -65,13 +50,6 @@ struct Composer<'a> {
     /// The position in the pinned lasso, as a binary number.
     lasso_position: Vec<Lit>,
     keep_all: bool,
-}
-
-/// Reads the runs of the outermost block's free paths off a trace.
-pub struct Wiring {
-    copies: Vec<Copy>,
-    /// The position of each input and seed of the top machine.
-    positions: FxHashMap<usize, usize>,
 }
 
 /// The system of `block`. With `keep_all` it has every register, also those that no guard can see.
@@ -93,11 +71,11 @@ pub fn compose(
         let register = &mut composer.scopes[composer.copies[copy].block].machine.registers[position];
         (register.next, register.init) = (next, init);
     }
-    let top = nest(block, &mut composer.scopes.into_iter().map(|scope| scope.machine));
-    let leaves = top.inputs.iter().enumerate().chain(top.seeds.iter().enumerate());
-    let positions = leaves.map(|(position, leaf)| (leaf.var(), position)).collect();
-    composer.copies.retain(|copy| copy.block == 0 && !drive.paths.contains(&copy.path));
-    (System { aig: composer.aig, top }, Wiring { copies: composer.copies, positions })
+    let mut top = nest(block, &mut composer.scopes.into_iter().map(|scope| scope.machine));
+    let is_free = |path: PathId| paths[path].parent.is_none() && !drive.paths.contains(&path);
+    composer.copies.retain(|copy| copy.block == 0 && is_free(copy.path));
+    let wiring = Wiring::new(composer.copies, &mut top);
+    (System { aig: composer.aig, top }, wiring)
 }
 
 /// Builds the tree of machines from their list in preorder.
@@ -122,21 +100,26 @@ impl Composer<'_> {
         let tied_starts = by_bit(ties.starts, &self.drive.ties.starts);
         let own = self.copies.len()..self.copies.len() + block.paths.len();
         copies.extend(block.paths.iter().map(|&path| (path, self.add_copy(path, scope))));
-        let atom_images = no_images(&self.atoms.aig);
+        let (atom_images, atom_starts) = (no_images(&self.atoms.aig), no_images(&self.atoms.aig));
         self.scopes.push(Scope {
             copies,
             tied_inputs,
             tied_starts,
             atom_images,
+            atom_starts,
             machine: Machine::default(),
         });
         if outer.is_none() {
             self.count_through_pinned_lasso();
         }
-        let mut initial = Vec::new();
+        // A condition that ties have made true would only keep its registers in the cone of influence.
+        let open: Vec<Lit> =
+            block.start.iter().copied().filter(|&lit| self.atom_at_start(scope, lit) != Lit::TRUE).collect();
+        let mut initial: Vec<Lit> = open.into_iter().map(|lit| self.atom(scope, lit)).collect();
         for copy in own {
             let design = self.copies[copy].design.clone();
-            if self.paths[self.copies[copy].path].parent.is_none() {
+            let path = self.copies[copy].path;
+            if self.paths[path].parent.is_none() && !driven.contains(&path) {
                 initial.push(self.signal(copy, design.initial));
             }
             let kept = if self.keep_all { &design.latches[..] } else { &[] };
@@ -198,6 +181,20 @@ impl Composer<'_> {
             |composer, leaf| {
                 let bit = atoms.as_bit(leaf).expect("every leaf of the atoms stands for a signal");
                 composer.signal(composer.scopes[scope].copies[&bit.path], bit.lit)
+            },
+        )
+    }
+
+    /// The initial value of a literal of the atoms' graph that reads only latches of the block's paths.
+    fn atom_at_start(&mut self, scope: usize, lit: Lit) -> Lit {
+        let atoms = self.atoms;
+        self.image(
+            &atoms.aig,
+            lit,
+            |composer| &mut composer.scopes[scope].atom_starts,
+            |composer, leaf| {
+                composer
+                    .at_start(scope, atoms.as_bit(leaf).expect("every leaf of the atoms stands for a signal"))
             },
         )
     }
@@ -323,28 +320,4 @@ fn no_images(aig: &Aig) -> Vec<Option<Lit>> {
     let mut images = vec![None; aig.vars()];
     images[0] = Some(Lit::FALSE);
     images
-}
-
-impl Wiring {
-    /// What the system does not read is false, or has its reset value.
-    pub fn witness(&self, trace: &Trace) -> Witness {
-        let value = |image: Lit, values: &[bool]| {
-            image.as_constant().unwrap_or_else(|| values[self.positions[&image.var()]] != image.is_negated())
-        };
-        let run = |copy: &Copy| {
-            let starts = copy.design.latches.iter().zip(&copy.starts);
-            let initial = starts
-                .map(|(latch, start)| start.map_or(latch.init == Some(true), |s| value(s, &trace.seeds)));
-            let cycle = |values: &Vec<bool>| {
-                let images = copy.design.inputs.iter().map(|input| copy.images[input.var()]);
-                images.map(|image| image.is_some_and(|image| value(image, values))).collect()
-            };
-            Run {
-                path: copy.path,
-                initial: initial.collect(),
-                inputs: trace.inputs.iter().map(cycle).collect(),
-            }
-        };
-        Witness { runs: self.copies.iter().map(run).collect(), loop_start: trace.loop_start }
-    }
 }

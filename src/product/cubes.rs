@@ -59,20 +59,25 @@ pub struct Cubes<'a> {
 impl Cubes<'_> {
     /// Adds the first rows, and returns where to go on.
     pub fn first(&mut self, interest: &Interest, rows: &mut Rows, budget: &Budget) -> Halt<Option<Cursor>> {
-        if self.try_all(rows) { Ok(None) } else { self.more(Cursor::default(), interest, rows, budget) }
+        if self.try_all(&interest.outputs, rows) {
+            Ok(None)
+        } else {
+            self.more(Cursor::default(), interest, rows, budget)
+        }
     }
 
-    /// Adds every row, whoever asks, if that is cheap; else nothing.
-    pub fn try_all(&mut self, rows: &mut Rows) -> bool {
+    /// Adds every row, as far as rows differ in the bits `wanted`, if that is cheap; else nothing.
+    pub fn try_all(&mut self, wanted: &[u32], rows: &mut Rows) -> bool {
         if self.step.has_menu() {
             self.step.rows_from_menu(self.fixed, 0, 1, self.scratch, rows);
             return true;
         }
         self.simulate(&[]);
+
         if self.scratch.ternary.get(self.step.valid) == Some(false) {
             return true;
         }
-        let inputs = self.relevant_inputs(self.step.outputs.iter().copied().chain([self.step.valid]));
+        let inputs = self.relevant_inputs(self.open_outputs(wanted).into_iter().chain([self.step.valid]));
         (inputs.len() <= COUNTED_INPUTS).then(|| self.count_through(&inputs, rows)).is_some()
     }
 
@@ -102,10 +107,7 @@ impl Cubes<'_> {
             self.simulate(&cursor.choices);
             let ternary = &self.scratch.ternary;
             if required.iter().all(|&lit| ternary.get(lit) != Some(false)) {
-                let wanted =
-                    self.step.outputs.iter().enumerate().filter(|&(at, _)| bit(&interest.outputs, at));
-                let open: Vec<Lit> =
-                    wanted.map(|(_, &lit)| lit).filter(|&lit| ternary.get(lit).is_none()).collect();
+                let open = self.open_outputs(&interest.outputs);
                 let inputs = self.relevant_inputs(open.iter().chain(&required).copied());
                 if inputs.len() <= COUNTED_INPUTS {
                     self.count_through(&inputs, rows);
@@ -141,6 +143,12 @@ impl Cubes<'_> {
         step.free.iter().for_each(|&input| ternary.set(input, None));
         choices.iter().for_each(|choice| ternary.set(step.free[choice.input], Some(choice.value)));
         ternary.evaluate(&step.aig);
+    }
+
+    fn open_outputs(&self, wanted: &[u32]) -> Vec<Lit> {
+        let is_open =
+            |&(at, &lit): &(usize, &Lit)| bit(wanted, at) && self.scratch.ternary.get(lit).is_none();
+        self.step.outputs.iter().enumerate().filter(is_open).map(|(_, &lit)| lit).collect()
     }
 
     /// The open inputs that reach `roots` through open gates, the most widely read first.

@@ -8,9 +8,10 @@ use rustc_hash::FxHashMap;
 
 use super::antichain::Antichains;
 use super::cubes::{Cubes, Cursor};
-use super::level::{Level, Unfolder};
+use super::level::Level;
 use super::step::{Rows, bit};
 use super::system::{System, Trace};
+use super::unfolder::Unfolder;
 use crate::automata::{Block, Buchi, Complement, Facts, Strength};
 use crate::budget::{Budget, Halt, Stop};
 use crate::search::{Class, Explorer, Graph, Lasso, MAX_LABEL, Successors};
@@ -23,6 +24,7 @@ const CACHE_WORDS: usize = if cfg!(test) { 64 } else { 1 << 22 };
 
 pub struct Product {
     level: Level,
+    lasting_outputs: Vec<u32>,
     antichains: Antichains,
     inputs: usize,
     seeds: usize,
@@ -30,8 +32,9 @@ pub struct Product {
 
 impl Product {
     pub fn new(system: &System, block: &Block, complement: Complement) -> Self {
-        let (level, _) = Level::new(&system.aig, &system.top, block, complement);
+        let (level, _) = Level::new(&mut system.aig.clone(), &system.top, block, complement);
         Self {
+            lasting_outputs: level.lasting_outputs(),
             level,
             antichains: Antichains::default(),
             inputs: system.top.inputs.len(),
@@ -100,6 +103,9 @@ impl ProductExplorer<'_> {
         }
         let (fixed, interest) = (&state[1..], self.unfolder.interest(label));
         let mut cubes = Cubes { step: &level.step, fixed, scratch: &mut self.unfolder.step };
+        if rest.is_none() && label == Buchi::INITIAL {
+            return cubes.first(&interest, rows, budget);
+        }
         if rest.is_none() {
             let is_cached = !level.step.has_menu() || level.step.operations() >= CACHED_OPERATIONS;
             if is_cached && let Some((words, count)) = self.cache.get(fixed) {
@@ -107,7 +113,7 @@ impl ProductExplorer<'_> {
                 rows.sources.resize(*count, 0);
                 return Ok(None);
             }
-            if cubes.try_all(rows) {
+            if cubes.try_all(&self.product.lasting_outputs, rows) {
                 if self.cached.len() + 16 * self.cache.len() > CACHE_WORDS {
                     self.cache.clear();
                     self.cached.clear();

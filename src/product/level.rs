@@ -2,18 +2,14 @@
 //!
 //! A row of the step is the next state followed by a letter: the guards, and the bits of this
 //! cycle that each inner block reads. An inner block's product states are the threads of this
-//! block's automaton, and are unfolded here when that asks for them.
+//! block's automaton.
 
 use std::ops::Range;
-use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
-
-use super::cubes::{Cubes, Interest};
-use super::step::{Scratch, Step, bit, padded};
+use super::cubes::Interest;
+use super::step::{Step, padded};
 use super::system::Machine;
-use crate::automata::{Block, Buchi, Complement, Facts, Interner, Letter, Thread};
-use crate::budget::{Budget, Halt};
+use crate::automata::{Block, Buchi, Complement, Interner};
 use crate::circuit::{Aig, Lit};
 
 pub struct Level {
@@ -25,24 +21,38 @@ pub struct Level {
     pub state_words: usize,
     /// By the code of an alternating state: what this cycle must meet for the state to survive it.
     needs: Vec<Lit>,
-    inner: Vec<Inner>,
+    /// For a guard over registers alone: the bit of the letter that holds its next value.
+    pub foreseen: Vec<Option<usize>>,
+    pub inner: Vec<Inner>,
     /// The automaton's state followed by the machine's.
-    threads: Interner<Vec<u32>, ()>,
+    pub threads: Interner<Vec<u32>, ()>,
 }
 
-struct Inner {
-    level: Level,
+pub struct Inner {
+    pub level: Level,
     /// The words of a letter that the inner boot and step read.
-    boot_words: Range<usize>,
-    step_words: Range<usize>,
+    pub boot_words: Range<usize>,
+    pub step_words: Range<usize>,
 }
 
 /// The literals of the outer machines that a level's boot and step read.
 pub struct Parameters([Vec<Lit>; 2]);
 
 impl Level {
-    pub fn new(aig: &Aig, machine: &Machine, block: &Block, complement: Complement) -> (Self, Parameters) {
-        let (mut letter, mut inner) = (padded(machine.guards.iter().copied()), Vec::new());
+    pub fn new(
+        aig: &mut Aig,
+        machine: &Machine,
+        block: &Block,
+        complement: Complement,
+    ) -> (Self, Parameters) {
+        let (mut letter, mut inner) = (machine.guards.clone(), Vec::new());
+        let known_early = if block.automaton.has_choices() { next_guards(aig, machine) } else { Vec::new() };
+        let foreseen = known_early.into_iter().map(|next| {
+            letter.push(next?);
+            Some(letter.len() - 1)
+        });
+        let foreseen = foreseen.collect();
+        letter = padded(letter);
         for (machine, block) in machine.inner.iter().zip(&block.inner) {
             let (level, Parameters(parameters)) = Level::new(aig, machine, block, complement);
             let [boot_words, step_words] = parameters.map(|lits| {
@@ -75,10 +85,20 @@ impl Level {
             buchi,
             state_words: state.len() / 32,
             needs,
+            foreseen,
             inner,
             threads: Interner::default(),
         };
         (level, Parameters([outer_at_start, outer]))
+    }
+
+    /// The bits of a row that matter after the first cycle: all but the guards of the initial state alone.
+    pub fn lasting_outputs(&self) -> Vec<u32> {
+        let mut outputs = vec![u32::MAX; self.step.output_words()];
+        for guard in self.buchi.first_cycle_guards() {
+            outputs[self.state_words + guard / 32] &= !(1 << (guard % 32));
+        }
+        outputs
     }
 
     /// All of a boot's rows and bits.
@@ -86,12 +106,13 @@ impl Level {
         Interest { required: Vec::new(), outputs: vec![u32::MAX; self.state_words] }
     }
 
-    fn interest(&self, state: u32) -> Interest {
+    pub fn interest(&self, state: u32) -> Interest {
         let reads = self.buchi.reads(state);
         let mut outputs = vec![0; self.step.output_words()];
         let (next_state, letter) = outputs.split_at_mut(self.state_words);
         next_state.fill(u32::MAX);
-        reads.guards.iter().for_each(|guard| letter[guard / 32] |= 1 << (guard % 32));
+        let foreseen = reads.next_guards.iter().filter_map(|&guard| *self.foreseen.get(guard)?);
+        foreseen.chain(reads.guards).for_each(|guard| letter[guard / 32] |= 1 << (guard % 32));
         for &block in reads.running.iter().chain(&reads.starting) {
             letter[self.inner[block].step_words.clone()].fill(u32::MAX);
         }
@@ -100,11 +121,22 @@ impl Level {
     }
 }
 
+/// For each guard that reads only the machine's registers, its value in the next cycle.
+fn next_guards(aig: &mut Aig, machine: &Machine) -> Vec<Option<Lit>> {
+    let (cone, mut images) = (aig.cone(machine.guards.iter().copied()), vec![None; aig.vars()]);
+    machine.registers.iter().for_each(|register| images[register.lit.var()] = Some(register.next));
+    let image = |images: &[Option<Lit>], lit: Lit| images[lit.var()].map(|image| image ^ lit.is_negated());
+    for var in (1..cone.len()).filter(|&var| cone[var]) {
+        if let Some([Some(a), Some(b)]) = aig.operands(var).map(|pair| pair.map(|lit| image(&images, lit))) {
+            images[var] = Some(aig.and(a, b));
+        }
+    }
+    machine.guards.iter().map(|&guard| image(&images, guard)).collect()
+}
+
 /// The literals at which the cone of `roots` leaves what depends on the leaves marked `is_own`.
 fn parameters(aig: &Aig, mut is_own: Vec<bool>, roots: impl Iterator<Item = Lit>) -> Vec<Lit> {
-    for var in 1..aig.vars() {
-        is_own[var] |= aig.operands(var).is_some_and(|[a, b]| is_own[a.var()] || is_own[b.var()]);
-    }
+    aig.mark_readers(&mut is_own);
     let cone = aig.cone_above(roots, |var| !is_own[var]);
     padded((1..aig.vars()).filter(|&var| cone[var] && !is_own[var]).map(Lit::of))
 }
@@ -125,147 +157,4 @@ fn boot(aig: &Aig, machine: &Machine) -> (Step, Vec<Lit>) {
     aig.copy_into(&mut small, &aig.cone([machine.initial]), &mut images);
     let state = padded(machine.registers.iter().map(|register| register.lit.mapped(&images)));
     (Step::new(&small, &padded(fixed), &seeds, machine.initial.mapped(&images), &state), padded(outer))
-}
-
-/// One worker's caches for a level.
-pub struct Unfolder<'a> {
-    level: &'a Level,
-    pub boot: Scratch,
-    pub step: Scratch,
-    interests: Vec<Option<Rc<Interest>>>,
-    /// Short names for long letters, and for the parameters of threads.
-    numbers: FxHashMap<Vec<u32>, u32>,
-    moves: FxHashMap<(u32, u64), Range<u32>>,
-    targets: Vec<(u32, Facts)>,
-    thread_moves: FxHashMap<(Option<u32>, u32), Rc<[Thread]>>,
-    inner: Vec<Unfolder<'a>>,
-}
-
-impl<'a> Unfolder<'a> {
-    pub fn new(level: &'a Level) -> Self {
-        let inner = level.inner.iter().map(|inner| Unfolder::new(&inner.level)).collect();
-        let (interests, numbers, moves, targets, thread_moves) = Default::default();
-        let (boot, step) = (level.boot.scratch(), level.step.scratch());
-        Self { level, boot, step, interests, numbers, moves, targets, thread_moves, inner }
-    }
-
-    #[inline]
-    pub fn interest(&mut self, state: u32) -> Rc<Interest> {
-        if self.interests.len() <= state as usize {
-            self.interests.resize(state as usize + 1, None);
-        }
-        self.interests[state as usize].get_or_insert_with(|| Rc::new(self.level.interest(state))).clone()
-    }
-
-    fn number(&mut self, words: &[u32]) -> u32 {
-        self.numbers.get(words).copied().unwrap_or_else(|| {
-            self.numbers.insert(words.to_vec(), self.numbers.len() as u32);
-            self.numbers.len() as u32 - 1
-        })
-    }
-
-    /// A name for the part of a row's letter that a state with this `interest` reads.
-    #[inline]
-    pub fn letter_name(&mut self, interest: &Interest, row: &[u32]) -> u64 {
-        let masks = &interest.outputs[self.level.state_words..];
-        let read = row[self.level.state_words..].iter().zip(masks).map(|(word, mask)| word & mask);
-        match masks.len() {
-            0..=2 => read.fold(0, |name, word| name << 32 | u64::from(word)),
-            _ => u64::from(self.number(&read.collect::<Vec<_>>())),
-        }
-    }
-
-    /// Where the automaton can go from `state` on the letter of `row`, which is called `name`.
-    #[inline]
-    pub fn moves(&mut self, state: u32, name: u64, row: &[u32], budget: &Budget) -> Halt<&[(u32, Facts)]> {
-        let range = match self.moves.get(&(state, name)) {
-            Some(range) => range.clone(),
-            None => self.find_moves(state, name, row, budget)?,
-        };
-        Ok(&self.targets[range.start as usize..range.end as usize])
-    }
-
-    #[cold]
-    fn find_moves(&mut self, state: u32, name: u64, row: &[u32], budget: &Budget) -> Halt<Range<u32>> {
-        budget.poll()?;
-        let (level, first) = (self.level, self.targets.len() as u32);
-        let mut letter =
-            RowLetter { level, words: &row[level.state_words..], inner: &mut self.inner, budget };
-        self.targets.extend(level.buchi.successors(state, &mut letter, budget)?);
-        self.moves.insert((state, name), first..self.targets.len() as u32);
-        Ok(first..self.targets.len() as u32)
-    }
-
-    /// The successors of a thread, or of all initial ones; `given` are the parameters of the boot and the step.
-    fn thread_moves(
-        &mut self,
-        thread: Option<u32>,
-        given: [&[u32]; 2],
-        budget: &Budget,
-    ) -> Halt<Rc<[Thread]>> {
-        let key =
-            (thread, if thread.is_some() { self.number(given[1]) } else { self.number(&given.concat()) });
-        if let Some(known) = self.thread_moves.get(&key) {
-            return Ok(known.clone());
-        }
-        let (level, mut found) = (self.level, Vec::new());
-        match thread {
-            Some(thread) => {
-                let (packed, ()) = level.threads.get(thread);
-                self.add_successors(packed[0], &[&packed[1..], given[1]].concat(), &mut found, budget)?;
-            }
-            None => {
-                let cubes = Cubes { step: &level.boot, fixed: given[0], scratch: &mut self.boot };
-                let starts = cubes.all(&level.boot_interest(), budget)?;
-                for start in starts.iter(&level.boot) {
-                    self.add_successors(Buchi::INITIAL, &[start, given[1]].concat(), &mut found, budget)?;
-                }
-            }
-        }
-        found.sort_unstable();
-        found.dedup();
-        Ok(self.thread_moves.entry(key).or_insert(found.into()).clone())
-    }
-
-    fn add_successors(
-        &mut self,
-        state: u32,
-        fixed: &[u32],
-        found: &mut Vec<Thread>,
-        budget: &Budget,
-    ) -> Halt<()> {
-        let (level, interest) = (self.level, self.interest(state));
-        let rows = Cubes { step: &level.step, fixed, scratch: &mut self.step }.all(&interest, budget)?;
-        for row in rows.iter(&level.step) {
-            let name = self.letter_name(&interest, row);
-            for &(target, facts) in self.moves(state, name, row, budget)? {
-                let (id, ()) = level.threads.intern([&[target], &row[..level.state_words]].concat(), |_| ());
-                found.push(Thread {
-                    id,
-                    strength: level.buchi.strength_as_thread(facts),
-                    accepting: facts.accepting,
-                });
-            }
-        }
-        Ok(())
-    }
-}
-
-struct RowLetter<'a, 'b> {
-    level: &'a Level,
-    words: &'b [u32],
-    inner: &'b mut [Unfolder<'a>],
-    budget: &'b Budget,
-}
-
-impl Letter for RowLetter<'_, '_> {
-    fn guard(&self, guard: usize) -> bool {
-        bit(self.words, guard)
-    }
-
-    fn step(&mut self, block: usize, thread: Option<u32>) -> Halt<Rc<[Thread]>> {
-        let Inner { boot_words, step_words, .. } = &self.level.inner[block];
-        let given = [boot_words, step_words].map(|words| &self.words[words.clone()]);
-        self.inner[block].thread_moves(thread, given, self.budget)
-    }
 }

@@ -8,8 +8,11 @@ mod level;
 mod step;
 mod system;
 mod ties;
+mod unfolder;
+mod wiring;
 
-pub use compose::{Drive, Wiring, compose};
+pub use compose::{Drive, compose};
 pub use graph::Product;
 pub use system::{Machine, Register, System, Trace};
 pub use ties::Ties;
+pub use wiring::Wiring;

@@ -112,10 +112,7 @@ impl Step {
     fn sieve(&mut self) -> Option<Menu> {
         let mut reads_state = vec![false; self.aig.vars()];
         self.fixed.iter().for_each(|leaf| reads_state[leaf.var()] = true);
-        for var in 1..self.aig.vars() {
-            reads_state[var] |=
-                self.aig.operands(var).is_some_and(|[a, b]| reads_state[a.var()] || reads_state[b.var()]);
-        }
+        self.aig.mark_readers(&mut reads_state);
         let used = self.aig.cone(self.outputs.iter().copied().chain([self.valid]));
         let inputs: Vec<Lit> = self.free.iter().copied().filter(|input| used[input.var()]).collect();
         let mut conditions = self.aig.conjuncts(self.valid);

@@ -20,6 +20,10 @@ pub struct Register {
 pub struct Machine {
     /// Leaves that take a fresh value in each cycle.
     pub inputs: Vec<Lit>,
+    /// Groups of positions in `inputs` that spell a number, least significant first. Only a hint.
+    pub buses: Vec<Vec<usize>>,
+    /// Pairs of positions in `inputs` that are one input of two copies. Only a hint.
+    pub twins: Vec<[usize; 2]>,
     /// Leaves that are chosen once, as initial values, in ascending order. Registers that share one start equal.
     pub seeds: Vec<Lit>,
     pub registers: Vec<Register>,
@@ -35,8 +39,8 @@ pub struct Machine {
 
 impl Default for Machine {
     fn default() -> Self {
-        let (inputs, seeds, registers, guards, inner) = Default::default();
-        Self { inputs, seeds, registers, initial: Lit::TRUE, valid: Lit::TRUE, guards, inner }
+        let (inputs, buses, twins, seeds, registers, guards, inner) = Default::default();
+        Self { inputs, buses, twins, seeds, registers, initial: Lit::TRUE, valid: Lit::TRUE, guards, inner }
     }
 }
 
@@ -84,10 +88,19 @@ impl System {
         (0..self.top.inputs.len()).filter(|&position| cone[self.top.inputs[position].var()]).collect()
     }
 
-    /// Whether no register matters to `lit`.
-    pub fn is_stateless(&self, lit: Lit) -> bool {
-        let cone = self.aig.cone([lit]);
-        !self.top.registers.iter().any(|register| cone[register.lit.var()])
+    /// The number of inputs and seeds that something reads.
+    pub fn freedom(&self) -> usize {
+        let cone =
+            self.aig.cone(self.top.roots().chain(self.top.registers.iter().map(|register| register.init)));
+        self.top.inputs.iter().chain(&self.top.seeds).filter(|leaf| cone[leaf.var()]).count()
+    }
+
+    /// For each variable, whether it reads a register.
+    pub fn reads_state(&self) -> Vec<bool> {
+        let mut marks = vec![false; self.aig.vars()];
+        self.top.registers.iter().for_each(|register| marks[register.lit.var()] = true);
+        self.aig.mark_readers(&mut marks);
+        marks
     }
 
     pub fn add_input(&mut self) -> Lit {

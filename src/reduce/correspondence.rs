@@ -18,10 +18,19 @@ use crate::sat::ConeSolver;
 
 /// A pair that takes more conflicts than this is taken to differ.
 const CONFLICTS: u32 = 2000;
+const LONGEST_RUN: usize = 64;
 const WIDTH: Width = Width::Lanes256;
 
 /// The leader of the registers that keep their initial value.
 const CONSTANT: u32 = u32::MAX;
+
+/// Where the leaders of the classes take their values from.
+enum Source<Given> {
+    /// What this function knows, and random values for the rest.
+    Near(Given),
+    /// The last step.
+    Successors,
+}
 
 struct Classes<'a> {
     system: &'a System,
@@ -38,8 +47,12 @@ struct Classes<'a> {
 /// The system with each class of registers merged; `None` if no two are equal.
 pub fn merge_registers(system: &System, budget: &Budget) -> Halt<Option<System>> {
     let mut classes = Classes::new(system);
+    let (positions, registers) = (system.register_positions(), &system.top.registers);
+    classes.split_by_runs(|leaf| registers[positions[leaf.var()]? as usize].init.as_constant(), 12);
     loop {
-        classes.split_by_simulation(budget)?;
+        while classes.split_by_runs(|_| None, 2) {
+            budget.poll()?;
+        }
         let replacement = classes.replacement();
         if replacement.iter().all(Option::is_none) {
             return Ok(None);
@@ -59,7 +72,7 @@ pub fn merge_registers(system: &System, budget: &Budget) -> Halt<Option<System>>
                     proved.push(pair);
                     continue;
                 }
-                Some(true) => classes.split_by_model(|lit| solver.value(lit.mapped(&images))),
+                Some(true) => _ = classes.split_by_runs(|lit| solver.value(lit.mapped(&images)), 2),
                 None => {}
             }
             if classes.leaders[position] == leader {
@@ -117,8 +130,8 @@ impl<'a> Classes<'a> {
         [a, b & c & d, !(a & b & c & d.rotate_left(7)), (d & 1).wrapping_neg() ^ a & b.rotate_left(3) & c]
     }
 
-    /// Loads a state that respects the classes, and inputs, with the values that `given` knows.
-    fn load(&mut self, given: impl Fn(Lit) -> Option<bool>) {
+    /// Loads states that respect the classes, and inputs.
+    fn load(&mut self, source: Source<impl Fn(Lit) -> Option<bool>>) {
         let registers = &self.system.top.registers;
         for position in 0..registers.len() + self.inputs.len() {
             let inversion = |register| u64::from(self.is_inverted(register)).wrapping_neg();
@@ -131,7 +144,11 @@ impl<'a> Classes<'a> {
                     );
                     std::array::from_fn(|word| lanes[word] ^ flip)
                 }
+                Some(_) if matches!(source, Source::Successors) => {
+                    std::array::from_fn(|word| self.next.slot(position)[word])
+                }
                 leader => {
+                    let given = |leaf| if let Source::Near(given) = &source { given(leaf) } else { None };
                     let leaf = leader
                         .map_or_else(|| self.inputs[position - registers.len()], |at| registers[at].lit);
                     // Half of the lanes are the given ones, and the others near them.
@@ -174,19 +191,19 @@ impl<'a> Classes<'a> {
         !moves.is_empty()
     }
 
-    fn split_by_simulation(&mut self, budget: &Budget) -> Halt<()> {
-        let mut fruitless = 0;
-        while fruitless < 3 {
-            budget.poll()?;
-            self.load(|_| None);
+    /// Takes a step from states near `given`, which must respect the classes as they are or once
+    /// were, and goes on from there while that splits classes. Returns whether any was split.
+    fn split_by_runs<Given: Fn(Lit) -> Option<bool>>(&mut self, given: Given, patience: usize) -> bool {
+        self.load(Source::Near(given));
+        let (mut has_split, mut fruitless) = (self.step(), 0);
+        for _ in 0..LONGEST_RUN {
+            self.load(Source::<Given>::Successors);
             fruitless = if self.step() { 0 } else { fruitless + 1 };
+            has_split |= fruitless == 0;
+            if fruitless >= patience {
+                break;
+            }
         }
-        Ok(())
-    }
-
-    /// The model respects the classes as they were when the solver was made; later ones only ask less.
-    fn split_by_model(&mut self, value: impl Fn(Lit) -> Option<bool>) {
-        self.load(value);
-        self.step();
+        has_split
     }
 }

@@ -26,6 +26,8 @@ pub fn image_of(machine: &Machine, images: &[Lit], keep: impl Fn(&Register) -> b
     };
     Machine {
         inputs: all(&machine.inputs),
+        buses: machine.buses.clone(),
+        twins: machine.twins.clone(),
         seeds: all(&machine.seeds),
         registers: machine.registers.iter().filter(|register| keep(register)).map(register).collect(),
         initial: machine.initial.mapped(images),

@@ -70,10 +70,10 @@ impl<'a> Cadical<'a> {
         let given = |lit: i32, sign: i32| if lit.abs() == select { lit.signum() * sign } else { lit };
         let (then, otherwise) = (given(then, 1), given(otherwise, -1));
         match (select, then, otherwise) {
-            (..0, ..) => self.mux(-select, otherwise, then),
+            _ if select < 0 => self.mux(-select, otherwise, then),
             (Self::TRUE, ..) => then,
             _ if then == otherwise => then,
-            (_, ..0, _) => -self.mux(select, -then, -otherwise),
+            _ if then < 0 => -self.mux(select, -then, -otherwise),
             (_, Self::TRUE, _) => -self.and(vec![-select, -otherwise]),
             (.., Self::TRUE) => -self.and(vec![select, -then]),
             (.., -1) => self.and(vec![select, then]),
@@ -87,10 +87,15 @@ impl<'a> Cadical<'a> {
     }
 
     pub fn solve(&mut self, assumptions: &[i32]) -> Halt<bool> {
+        const UNLIMITED: i32 = -1;
+        self.solve_within(assumptions, UNLIMITED)?.ok_or(Stop::Cancelled)
+    }
+
+    /// As [`solve`](Self::solve), but `None` after so many conflicts.
+    pub fn solve_within(&mut self, assumptions: &[i32], conflicts: i32) -> Halt<Option<bool>> {
+        self.solver.set_limit("conflicts", conflicts).expect("CaDiCaL knows this limit");
         let answer = self.solver.solve_with(assumptions.iter().copied());
-        answer.ok_or_else(|| {
-            self.solver.get_callbacks().and_then(|poller| poller.stop.take()).unwrap_or(Stop::Cancelled)
-        })
+        self.solver.get_callbacks().and_then(|poller| poller.stop.take()).map_or(Ok(answer), Err)
     }
 
     /// The value in the last model; a variable that no clause mentions is false.

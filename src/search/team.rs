@@ -107,9 +107,8 @@ pub fn search<G: Graph>(graph: &G, tuning: Tuning, budget: &Budget) -> (Halt<Opt
             }
         });
         Worker::new(0, graph.explorer(), table, first_queue, team, budget, Some(start_others)).run();
-        let panics =
-            budget.while_idle(|| helpers.into_iter().filter_map(|helper| helper.join().err()).last());
-        panics.into_iter().for_each(|panic| std::panic::resume_unwind(panic));
+        let ends: Vec<_> = budget.while_idle(|| helpers.into_iter().map(|helper| helper.join()).collect());
+        ends.into_iter().for_each(|end| end.unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
     });
     (team.result.into_inner(), team.stored.load(SeqCst))
 }

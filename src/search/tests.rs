@@ -89,7 +89,7 @@ fn random_graph(random: &mut fastrand::Rng) -> (Listed, bool) {
         _ if Some(state) == planted => Class::Accepting,
         _ if planted.is_some_and(|planted| component[planted] == component[state]) => Class::Cyclic,
         _ if state == 0 => Class::Transient,
-        0 if size % 2 == 0 => Class::Transient,
+        0 if size.is_multiple_of(2) => Class::Transient,
         1 if !on_cycle(state) => Class::Accepting,
         _ => Class::Cyclic,
     };

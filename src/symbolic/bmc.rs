@@ -4,9 +4,8 @@
 //! That loop need close only on the registers that still matter, so a free-running counter does not
 //! hide a leak. If a prefix leads nowhere, the search asks for whole lassos from then on.
 
-use std::time::Duration;
-
 use super::problem::{Prefix, Problem};
+use super::simulation::settle;
 use super::unroll::Unrolling;
 use crate::budget::{Budget, Halt, Stop};
 use crate::circuit::Lit;
@@ -14,30 +13,50 @@ use crate::product::{System, Trace};
 use crate::reduce::{cone_of_influence, propagate_constants};
 use crate::sat::Cadical;
 
-/// The longest lasso that is tried as the continuation of a prefix.
-const CONTINUATION_CYCLES: usize = 12;
+/// The longest lasso that is tried as the continuation of a prefix, and the conflicts for each length.
+const CONTINUATION_CYCLES: usize = 3;
+const CONTINUATION_CONFLICTS: i32 = 200;
+
+/// The conflicts after which a depth is left open: a deeper witness may be easier to find than
+/// this depth is to refute. Each such depth raises the limit by half.
+const FIRST_CONFLICTS: i32 = 3000;
+
+/// Queries that may be left open.
+struct Patience(i32);
+
+impl Patience {
+    fn solve(&mut self, solver: &mut Cadical, assumptions: &[i32]) -> Halt<Option<bool>> {
+        let answer = solver.solve_within(assumptions, self.0)?;
+        self.0 = self.0.saturating_add(if answer.is_none() { self.0 / 2 } else { 0 });
+        Ok(answer)
+    }
+}
 
 pub fn bounded_search(problem: &Problem, budget: &Budget) -> Halt<Trace> {
     let mut counting = problem.clone();
     let target = counting.count_rounds(1)[0];
     let mut unrolling = Unrolling::new(&counting.system, budget);
-    let mut cycle = 0;
+    let (mut cycle, mut patience) = (0, Patience(FIRST_CONFLICTS));
     loop {
         budget.poll()?;
         unrolling.require_valid(cycle);
         let reached = unrolling.at(cycle, target);
-        if reached != -Cadical::TRUE && unrolling.solver.solve(&[reached])? {
-            break;
+        match if reached == -Cadical::TRUE {
+            None
+        } else {
+            patience.solve(&mut unrolling.solver, &[reached])?
+        } {
+            Some(true) => break,
+            Some(false) => unrolling.solver.add_clause([-reached]),
+            None => {}
         }
-        unrolling.solver.add_clause([-reached]);
         cycle += 1;
         budget.monitor().depth.store(cycle as u64, std::sync::atomic::Ordering::Relaxed);
     }
     match continue_prefix(problem, unrolling.prefix(cycle + 1), budget)? {
         Some(trace) => Ok(trace),
-        None => {
-            find_lasso(&mut unrolling, &problem.system, cycle + 1..usize::MAX, budget)?.ok_or(Stop::Timeout)
-        }
+        None => find_lasso(&mut unrolling, &problem.system, cycle + 1..usize::MAX, patience, budget)?
+            .ok_or(Stop::Timeout),
     }
 }
 
@@ -55,18 +74,22 @@ pub fn continue_prefix(problem: &Problem, mut prefix: Prefix, budget: &Budget) -
         .zip(state)
         .for_each(|(register, value)| register.init = Lit::constant(value));
     let rest = propagate_constants(&rest).unwrap_or_else(|| cone_of_influence(&rest));
-    let patience = budget.elapsed() / 4 + Duration::from_millis(50);
-    let search = || find_lasso(&mut Unrolling::new(&rest, budget), &rest, 1..CONTINUATION_CYCLES + 1, budget);
-    let Ok(Some(tail)) = budget.within(patience, search) else { return budget.poll().map(|()| None) };
+    let (lengths, patience) = (1..CONTINUATION_CYCLES + 1, Patience(CONTINUATION_CONFLICTS));
+    let tail = match settle(&rest, budget)? {
+        None => find_lasso(&mut Unrolling::new(&rest, budget), &rest, lengths, patience, budget)?,
+        simulated => simulated,
+    };
+    let Some(tail) = tail else { return Ok(None) };
     prefix.inputs.extend(tail.inputs);
     Ok(Some(prefix.looping_from(cycles + tail.loop_start)))
 }
 
-/// A shortest lasso with a length in `lengths`, whose loop closes on the registers of `system`.
+/// A lasso with a length in `lengths`, whose loop closes on the registers of `system`.
 fn find_lasso(
     unrolling: &mut Unrolling,
     system: &System,
     lengths: std::ops::Range<usize>,
+    mut patience: Patience,
     budget: &Budget,
 ) -> Halt<Option<Trace>> {
     let looped_state: Vec<i32> = system.top.registers.iter().map(|_| unrolling.solver.fresh()).collect();
@@ -92,7 +115,9 @@ fn find_lasso(
             *seen = -unrolling.solver.and(vec![-*seen, -counts]);
         }
         visits.push(add_visit(unrolling, length));
-        if length >= lengths.start && unrolling.solver.solve(&[&seen[..], &visits[length..]].concat())? {
+        if length >= lengths.start
+            && patience.solve(&mut unrolling.solver, &[&seen[..], &visits[length..]].concat())? == Some(true)
+        {
             let loop_start = visits.iter().position(|&visit| unrolling.solver.value(visit));
             return Ok(loop_start.map(|start| unrolling.prefix(length).looping_from(start)));
         }

@@ -1,16 +1,19 @@
-//! Proves that a problem has no run by bounding its rounds (k-liveness; Claessen and Sörensson, FMCAD 2012).
+//! Two ways to put liveness to IC3, which are good at different problems.
 //!
-//! If no valid prefix completes `k` rounds, no run completes infinitely many. A safety property
-//! needs one round. A prefix that IC3 finds is a witness if it can be continued; else `k` grows.
+//! Counting rounds (k-liveness; Claessen and Sörensson, FMCAD 2012): if no valid prefix completes `k`
+//! rounds, no run completes infinitely many. A safety property needs one round. A prefix that IC3
+//! finds is a witness if it can be continued; else `k` grows. Recording a state (Biere, Artho and
+//! Schuppan, FMICS 2002) needs no bound, and doubles the registers.
 
 use super::bmc::continue_prefix;
 use super::ic3::Ic3;
 use super::problem::Problem;
 use crate::budget::{Budget, Halt};
-use crate::product::Trace;
+use crate::circuit::Lit;
+use crate::product::{Register, Trace};
 
 /// `None` if the problem has no run.
-pub fn prove(problem: &Problem, budget: &Budget) -> Halt<Option<Trace>> {
+pub fn prove_by_rounds(problem: &Problem, budget: &Budget) -> Halt<Option<Trace>> {
     let mut rounds = 0..if problem.is_reachability { 1 } else { 8 };
     loop {
         let mut counting = problem.clone();
@@ -24,4 +27,30 @@ pub fn prove(problem: &Problem, budget: &Budget) -> Halt<Option<Trace>> {
         }
         rounds = rounds.end..4 * rounds.end;
     }
+}
+
+/// `None` if the problem has no run. The target is to come back to a recorded state with every guard seen.
+pub fn prove_by_recording(problem: &Problem, budget: &Budget) -> Halt<Option<Trace>> {
+    let mut system = problem.system.clone();
+    let (request, request_position) = (system.add_input(), system.top.inputs.len() - 1);
+    let (has_recorded, position) = system.add_register();
+    let in_loop = system.aig.or(has_recorded, request);
+    system.top.registers[position].next = in_loop;
+    let mut closes = vec![has_recorded];
+    for &Register { lit, .. } in &problem.system.top.registers {
+        let (record, position) = system.add_register();
+        system.top.registers[position].next = system.aig.mux(has_recorded, record, lit);
+        closes.push(system.aig.iff(record, lit));
+    }
+    for &guard in &problem.system.top.guards {
+        let (seen, position) = system.add_register();
+        let seen_now = system.aig.or(seen, guard);
+        system.top.registers[position].next = system.aig.and(in_loop, seen_now);
+        closes.push(seen);
+    }
+    let target: Lit = system.aig.all(closes);
+    let Some(mut prefix) = Ic3::new(system, &[target], budget).reach(target)? else { return Ok(None) };
+    prefix.inputs.pop();
+    let loop_start = prefix.inputs.iter().position(|inputs| inputs[request_position]);
+    Ok(Some(prefix.looping_from(loop_start.expect("the target needs a recorded state"))))
 }

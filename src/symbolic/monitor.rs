@@ -26,8 +26,11 @@ struct Monitor<'a> {
 }
 
 /// Restricts `valid` to runs of the automaton, and replaces the guards by its acceptance conditions.
-/// Returns whether an accepting run ends with no state active, which is then the one condition.
+/// Returns whether there is one condition, after which the automaton accepts the same inputs for ever.
 pub fn add_monitor(system: &mut System, automaton: &Alternating) -> bool {
+    let reads_state = system.reads_state();
+    let is_about_inputs: Vec<bool> =
+        system.top.guards.iter().map(|guard| !reads_state[guard.var()]).collect();
     let needs = automaton.needs(&mut system.aig, &system.top.guards);
     let mut monitor = Monitor { system, automaton, needs, routes: BTreeMap::new() };
     let states = reachable(automaton, vec![automaton.initial]);
@@ -52,7 +55,20 @@ pub fn add_monitor(system: &mut System, automaton: &Alternating) -> bool {
     };
     let lasting = reachable(automaton, states.iter().copied().filter(may_last).collect());
     let is_lasting = |state: &StateRef| lasting.binary_search(state).is_ok();
-    let settled = monitor.system.aig.all(states.iter().filter(|s| !is_lasting(s)).map(|state| !next[state]));
+    let is_assumption = |&state: &StateRef| {
+        let fanout = automaton.fanout(state);
+        !automaton.can_reject(state)
+            && fanout.states == [state]
+            && fanout.guards.iter().all(|&guard| is_about_inputs[guard])
+    };
+    let ends = lasting.iter().all(is_assumption);
+    let mut settled: Vec<Lit> =
+        states.iter().filter(|state| !is_lasting(state)).map(|state| !next[state]).collect();
+    // An assumption that was active in this cycle has accepted this cycle's inputs.
+    for (state, is_active) in demands.iter().filter(|(state, _)| ends && is_lasting(state)) {
+        settled.push(monitor.system.aig.implies(next[state], *is_active));
+    }
+    let settled = monitor.system.aig.all(settled);
     let mut components: BTreeMap<StateRef, Vec<(StateRef, Lit)>> = BTreeMap::new();
     for demand in demands.into_iter().filter(|(state, _)| is_lasting(state) && automaton.can_reject(*state)) {
         components.entry(automaton.component(demand.0)).or_default().push(demand);
@@ -62,7 +78,7 @@ pub fn add_monitor(system: &mut System, automaton: &Alternating) -> bool {
     fair.resize(fair.len().max(1), Lit::TRUE);
     system.top.guards = fair.into_iter().map(|fair| system.aig.and(fair, settled)).collect();
     system.top.valid = system.aig.all(valid);
-    lasting.is_empty()
+    ends
 }
 
 /// Sorted.

@@ -18,7 +18,7 @@ impl Problem {
     /// The automaton must have no inner blocks. Its choices become further inputs.
     pub fn new(system: &System, automaton: &Alternating) -> Self {
         let mut system = system.clone();
-        let can_go_on = system.is_stateless(system.top.valid);
+        let can_go_on = !system.reads_state()[system.top.valid.var()];
         if system.top.initial != Lit::TRUE {
             let first = system.add_first_cycle();
             let starts_well =

@@ -17,6 +17,7 @@ struct Circuit<'a> {
     cover: Cover,
     positions: Vec<Option<u32>>,
     seeds: Encoding,
+    starts_anywhere: bool,
 }
 
 impl Circuit<'_> {
@@ -32,6 +33,7 @@ impl Circuit<'_> {
                 .map(|position| self.system.top.registers[position as usize])
             {
                 None => solver.fresh(),
+                Some(_) if earlier.is_empty() && self.starts_anywhere => solver.fresh(),
                 Some(register) if earlier.is_empty() => {
                     self.seeds.get(register.init).expect("all seeds are encoded")
                 }
@@ -46,7 +48,17 @@ impl<'a> Unrolling<'a> {
         let (mut solver, mut seeds) = (Cadical::new(budget), Encoding::new(&system.aig));
         system.top.seeds.iter().for_each(|&seed| seeds.set(seed, solver.fresh()));
         let (cover, positions) = (Cover::new(&system.aig, system.top.roots()), system.register_positions());
-        Self { solver, circuit: Circuit { system, cover, positions, seeds }, cycles: Vec::new() }
+        Self {
+            solver,
+            circuit: Circuit { system, cover, positions, seeds, starts_anywhere: false },
+            cycles: Vec::new(),
+        }
+    }
+
+    pub fn from_any_state(system: &'a System, budget: &'a Budget) -> Self {
+        let mut unrolling = Self::new(system, budget);
+        unrolling.circuit.starts_anywhere = true;
+        unrolling
     }
 
     pub fn at(&mut self, cycle: usize, lit: Lit) -> i32 {

@@ -43,9 +43,14 @@ impl Index {
         (3 << self.bits) / 4
     }
 
-    /// A small index grows by more, as its memory costs less than its copying.
+    /// Up to 128 MB an index grows eightfold, as that memory costs less than copying it more often.
     pub fn larger_bits(&self) -> u32 {
-        (self.bits + if (8..22).contains(&self.bits) { 2 } else { 1 }).min(ID_BITS)
+        const CHEAP_BITS: u32 = 25;
+        if (8..CHEAP_BITS).contains(&self.bits) {
+            (self.bits + 3).min(CHEAP_BITS)
+        } else {
+            (self.bits + 1).min(ID_BITS)
+        }
     }
 
     #[inline]

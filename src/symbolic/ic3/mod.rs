@@ -25,6 +25,9 @@ use crate::sat::ConeSolver;
 /// Generalisation works harder below an obligation that has had this many predecessors.
 const STUBBORN: u32 = 10;
 
+/// By level, then the farthest from the target first, then the newest.
+type Priority = (usize, std::cmp::Reverse<(usize, usize)>);
+
 struct Obligation {
     cube: Lemma,
     inputs: Vec<Lit>,
@@ -40,8 +43,7 @@ pub struct Ic3<'a> {
     /// By variable: how often it has been in recent lemmas.
     activity: Vec<f32>,
     bump: f32,
-    /// By level, then the farthest from the target first, then the newest.
-    queue: BTreeMap<(usize, std::cmp::Reverse<(usize, usize)>), Rc<Obligation>>,
+    queue: BTreeMap<Priority, Rc<Obligation>>,
     queued: usize,
     budget: &'a Budget,
 }

@@ -1,39 +1,28 @@
 //! Bit-parallel random simulation. It finds deep witnesses that solvers drown in, and proves nothing.
 //!
-//! An episode runs 512 lanes from the initial states. Inputs that break an assumption are redrawn
-//! ever nearer to the last valid ones. Invariant: an episode depends on its number alone, so the one
+//! An episode runs 512 lanes from the initial states.
+//! Invariant: an episode depends on its number alone, so the one
 //! that hits is run again to record the lane.
 
 mod stimulus;
+mod validity;
 
-use stimulus::{Lanes, Noise, Temper, WORDS};
+use stimulus::{Hints, Lanes, Noise, Stimulus, WORDS, combine, lanes};
+
+use validity::Validity;
 
 use super::bmc::continue_prefix;
 use super::problem::{Prefix, Problem};
-use crate::budget::{Budget, Halt};
+use crate::budget::{Budget, Halt, Stop};
+use crate::circuit::Lit;
 use crate::circuit::kernel::{Kernel, Planes, Width};
-use crate::circuit::{Cover, Lit};
 use crate::product::{System, Trace};
-use crate::sat::ConeSolver;
 
 const WIDTH: Width = Width::Lanes512;
 const SHORTEST_EPISODE: usize = 48;
 const LONGEST_EPISODE: usize = 6144;
 /// In these first cycles all inputs are noisy, so that some lanes pass through a reset.
 const NOISY_CYCLES: usize = 2;
-/// How far each redraw may stray from the last valid inputs, as a negative power of two.
-const REDRAWS: [usize; 5] = [1, 1, 2, 4, 9];
-
-/// The part of the circuit that decides validity.
-struct Validity {
-    kernel: Kernel,
-    planes: Planes,
-    /// Positions among the simulator's leaves of those that it reads: registers, then inputs.
-    leaves: Vec<usize>,
-    registers: usize,
-    /// Values of its inputs that are valid in an initial state.
-    fallback: Vec<bool>,
-}
 
 struct Simulator<'a> {
     system: &'a System,
@@ -44,59 +33,64 @@ struct Simulator<'a> {
     planes: Planes,
     results: Planes,
     validity: Validity,
+    hints: Hints,
     closes_loops: bool,
 }
 
 #[derive(Clone, Copy)]
+struct Plan {
+    number: u64,
+    cycles: usize,
+    /// From this cycle on the inputs stay as they are, so that the state may come back to a snapshot.
+    calm: usize,
+    /// Whether a lane that has seen every guard is enough, without a loop.
+    wants_prefix: bool,
+}
+
 struct Hit {
     lane: usize,
-    cycles: usize,
     loop_start: Option<usize>,
-}
-
-fn lanes(slot: &[u64]) -> Lanes {
-    std::array::from_fn(|word| slot[word])
-}
-
-fn combine(a: Lanes, b: &[u64], operation: impl Fn(u64, u64) -> u64) -> Lanes {
-    std::array::from_fn(|word| operation(a[word], b[word]))
 }
 
 fn first_lane(lanes: Lanes) -> Option<usize> {
     lanes.iter().position(|&word| word != 0).map(|word| 64 * word + lanes[word].trailing_zeros() as usize)
 }
 
+/// A lasso from the initial states, if a short simulation with steady inputs meets one.
+pub fn settle(system: &System, budget: &Budget) -> Halt<Option<Trace>> {
+    let plan = Plan { number: 0, cycles: 4 * SHORTEST_EPISODE, calm: 1, wants_prefix: false };
+    let found = Simulator::new(system, true, budget)?.find(plan, budget)?;
+    Ok(found.and_then(|(prefix, loop_start)| Some(prefix.looping_from(loop_start?))))
+}
+
 pub fn simulate(problem: &Problem, budget: &Budget) -> Halt<Trace> {
-    let mut simulator = Simulator::new(problem, budget)?;
+    let mut simulator = Simulator::new(&problem.system, !problem.is_reachability, budget)?;
     // A prefix that leads nowhere is costly, so each one postpones the next try for longer.
     let mut next_prefix = 0;
-    for episode in 1u64.. {
+    for episode in 1..u64::MAX {
         let cycles = (SHORTEST_EPISODE << episode.trailing_zeros().min(16)).min(LONGEST_EPISODE);
-        let wants_prefix = episode >= next_prefix;
-        if let Some(hit) = simulator.episode(episode, cycles, wants_prefix, None, budget)? {
-            let mut prefix = Prefix { seeds: Vec::new(), inputs: Vec::new() };
-            simulator.episode(episode, cycles, wants_prefix, Some((hit.lane, &mut prefix)), budget)?;
-            debug_assert_eq!(prefix.inputs.len(), hit.cycles);
-            let found = match hit.loop_start {
-                Some(start) => Some(prefix.looping_from(start)),
-                None => continue_prefix(problem, prefix, budget)?,
-            };
-            if let Some(trace) = found {
-                return Ok(trace);
-            }
-            next_prefix = 8 * episode;
+        let calm = if problem.is_reachability { cycles } else { cycles * 2 / 3 };
+        match simulator
+            .find(Plan { number: episode, cycles, calm, wants_prefix: episode >= next_prefix }, budget)?
+        {
+            Some((prefix, Some(loop_start))) => return Ok(prefix.looping_from(loop_start)),
+            Some((prefix, None)) => match continue_prefix(problem, prefix, budget)? {
+                Some(trace) => return Ok(trace),
+                None => next_prefix = episode.saturating_mul(8),
+            },
+            None => {}
         }
         // What simulation has not found early it rarely finds.
         if episode.is_power_of_two() && (8..=128).contains(&episode) {
             budget.scale_weight(0.6);
         }
     }
-    unreachable!("the episodes never end")
+    Err(Stop::Cancelled)
 }
 
 impl<'a> Simulator<'a> {
-    fn new(problem: &'a Problem, budget: &Budget) -> Halt<Self> {
-        let (system, top) = (&problem.system, &problem.system.top);
+    fn new(system: &'a System, closes_loops: bool, budget: &Budget) -> Halt<Self> {
+        let top = &system.top;
         let inputs = system.used_inputs();
         let registers = top.registers.iter().map(|register| register.lit);
         let leaves: Vec<Lit> = registers.chain(inputs.iter().map(|&position| top.inputs[position])).collect();
@@ -105,15 +99,30 @@ impl<'a> Simulator<'a> {
         let kernel = Kernel::new(&system.aig, &leaves, &outputs);
         let (planes, results) = (kernel.planes(WIDTH), Planes::new(outputs.len(), WIDTH));
         let validity = Validity::new(system, &leaves, budget)?;
-        Ok(Self { system, inputs, kernel, planes, results, validity, closes_loops: !problem.is_reachability })
+        Ok(Self {
+            system,
+            hints: Hints::new(system, &inputs),
+            inputs,
+            kernel,
+            planes,
+            results,
+            validity,
+            closes_loops,
+        })
+    }
+
+    /// The inputs of a lane that hits, and where its loop starts if it has closed one.
+    fn find(&mut self, plan: Plan, budget: &Budget) -> Halt<Option<(Prefix, Option<usize>)>> {
+        let Some(Hit { lane, loop_start }) = self.episode(plan, None, budget)? else { return Ok(None) };
+        let mut prefix = Prefix { seeds: Vec::new(), inputs: Vec::new() };
+        self.episode(plan, Some((lane, &mut prefix)), budget)?;
+        Ok(Some((prefix, loop_start)))
     }
 
     /// Runs until a lane has seen every guard (if `wants_prefix`) or has closed a loop that sees them all.
     fn episode(
         &mut self,
-        number: u64,
-        cycles: usize,
-        wants_prefix: bool,
+        Plan { number, cycles, calm, wants_prefix }: Plan,
         mut record: Option<(usize, &mut Prefix)>,
         budget: &Budget,
     ) -> Halt<Option<Hit>> {
@@ -123,13 +132,11 @@ impl<'a> Simulator<'a> {
         if let Some((lane, prefix)) = &mut record {
             prefix.seeds = seeds.iter().map(|seed| seed[*lane / 64] >> (*lane % 64) & 1 == 1).collect();
         }
-        let mut tempers: Vec<Temper> = self.inputs.iter().map(|_| Temper::new(&mut noise)).collect();
-        let mut last_valid: Vec<Lanes> =
-            self.validity.fallback.iter().map(|&v| [u64::from(v).wrapping_neg(); WORDS]).collect();
+        let (mut stimulus, first_input) =
+            (Stimulus::new(&self.hints, &mut noise), Kernel::input_slot(registers));
+        self.validity.restart();
         let (mut alive, mut seen, mut seen_in_loop) =
             ([u64::MAX; WORDS], vec![[0; WORDS]; guards], Vec::new());
-        // From `calm` on the inputs stay as they are, so that the state may come back to a snapshot.
-        let calm = if self.closes_loops { cycles * 2 / 3 } else { cycles };
         let (mut snapshot, mut snapshot_cycle): (Vec<Lanes>, usize) = (Vec::new(), 0);
         for cycle in 0..cycles {
             budget.poll()?;
@@ -138,15 +145,16 @@ impl<'a> Simulator<'a> {
                 snapshot = (0..registers).map(|register| state(&self.planes, register)).collect();
                 (snapshot_cycle, seen_in_loop) = (cycle, vec![[0; WORDS]; guards]);
             }
-            for (input, temper) in tempers.iter_mut().enumerate().filter(|_| cycle < calm) {
-                let drawn = if cycle < NOISY_CYCLES { noise.uniform() } else { temper.draw(&mut noise) };
-                self.planes.slot_mut(Kernel::input_slot(registers + input)).copy_from_slice(&drawn);
+            if cycle < calm {
+                stimulus.draw(&mut self.planes, first_input, cycle < NOISY_CYCLES, &mut noise);
+            } else if cycle == calm {
+                stimulus.calm_down(&mut self.planes, first_input, &mut noise);
             }
-            self.validity.repair(&mut self.planes, &mut last_valid, alive, &mut noise);
+            self.validity.repair(&mut self.planes, alive, &mut noise);
             if let Some((lane, prefix)) = &mut record {
                 let mut values = vec![false; top.inputs.len()];
                 for (input, &position) in self.inputs.iter().enumerate() {
-                    values[position] = self.planes.bit(Kernel::input_slot(registers + input), *lane);
+                    values[position] = self.planes.bit(first_input + input, *lane);
                 }
                 prefix.inputs.push(values);
             }
@@ -168,7 +176,7 @@ impl<'a> Simulator<'a> {
                     break;
                 }
             }
-            let hit = |lane, loop_start| Hit { lane, cycles: cycle + 1, loop_start };
+            let hit = |lane, loop_start| Hit { lane, loop_start };
             let lasso =
                 first_lane(looped).filter(|_| self.closes_loops).map(|lane| hit(lane, Some(snapshot_cycle)));
             let found = lasso.or(first_lane(saw_all).filter(|_| wants_prefix).map(|lane| hit(lane, None)));
@@ -198,59 +206,5 @@ impl<'a> Simulator<'a> {
                 .copy_from_slice(&seed.map(|word| word ^ inversion));
         }
         seeds
-    }
-}
-
-impl Validity {
-    fn new(system: &System, all_leaves: &[Lit], budget: &Budget) -> Halt<Self> {
-        let (aig, top) = (&system.aig, &system.top);
-        let cone = aig.cone([top.valid]);
-        let leaves: Vec<usize> = (0..all_leaves.len()).filter(|&leaf| cone[all_leaves[leaf].var()]).collect();
-        let registers = leaves.partition_point(|&leaf| leaf < top.registers.len());
-        let kernel =
-            Kernel::new(aig, &leaves.iter().map(|&leaf| all_leaves[leaf]).collect::<Vec<_>>(), &[top.valid]);
-        let known = leaves[..registers].iter().map(|&leaf| top.registers[leaf]);
-        let start: Vec<Lit> =
-            known.filter_map(|r| Some(r.lit ^ !r.init.as_constant()?)).chain([top.valid]).collect();
-        let mut solver = ConeSolver::default();
-        solver.focus(aig, &Cover::default(), start.iter().copied());
-        solver.solve(&start, None, budget)?;
-        let fallback =
-            leaves[registers..].iter().map(|&leaf| solver.value(all_leaves[leaf]) == Some(true)).collect();
-        Ok(Self { planes: kernel.planes(WIDTH), kernel, leaves, registers, fallback })
-    }
-
-    /// Redraws the inputs of the lanes that are `alive` and not valid.
-    fn repair(&mut self, planes: &mut Planes, last_valid: &mut [Lanes], alive: Lanes, noise: &mut Noise) {
-        if last_valid.is_empty() {
-            return;
-        }
-        for (position, &leaf) in self.leaves.iter().enumerate() {
-            self.planes
-                .slot_mut(Kernel::input_slot(position))
-                .copy_from_slice(planes.slot(Kernel::input_slot(leaf)));
-        }
-        for exponent in REDRAWS {
-            self.kernel.run(&mut self.planes);
-            let mut invalid = alive;
-            invalid
-                .iter_mut()
-                .zip(self.kernel.output(&self.planes, 0))
-                .for_each(|(word, valid)| *word &= !valid);
-            if invalid == [0; WORDS] {
-                break;
-            }
-            for (input, last) in last_valid.iter().enumerate() {
-                let (slot, stray) = (
-                    self.planes.slot_mut(Kernel::input_slot(self.registers + input)),
-                    noise.sparse([exponent; WORDS]),
-                );
-                (0..WORDS).for_each(|w| slot[w] = slot[w] & !invalid[w] | (last[w] ^ stray[w]) & invalid[w]);
-            }
-        }
-        for (position, last) in (self.registers..).zip(last_valid) {
-            *last = lanes(self.planes.slot(Kernel::input_slot(position)));
-            planes.slot_mut(Kernel::input_slot(self.leaves[position])).copy_from_slice(last);
-        }
     }
 }
