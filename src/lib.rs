@@ -39,6 +39,8 @@ mod search;
 mod spec;
 mod symbolic;
 mod witness;
+#[doc(hidden)]
+pub mod workloads;
 
 pub use api::{Design, Report, Spec};
 pub use check::{Engine, Monitor, Options, Verdict};

@@ -113,6 +113,7 @@ impl Budget {
         budget
     }
 
+    #[cfg(test)]
     pub fn unlimited(threads: usize) -> Self {
         Self::new(threads, None, None, Arc::default())
     }
