@@ -101,3 +101,11 @@ fn a_design_without_paths_is_an_error() {
         }
     });
 }
+
+#[test]
+fn a_quantifier_may_branch_in_the_first_cycle() {
+    for_each_seed(4, |rng| {
+        compare(rng, "exists a. <{exists b. X G x@b == q@b | p@a}> true");
+        compare(rng, "forall a. <{forall b. F G x@b}> delta(any)");
+    });
+}
