@@ -39,7 +39,7 @@ pub fn add_monitor(system: &mut System, automaton: &Alternating) -> bool {
         states.iter().copied().zip(active.iter().map(|register| register.0)).collect();
     let arrivals = monitor.flow(&demands, None);
     let next: BTreeMap<StateRef, Lit> = states.iter().map(|&s| (s, monitor.arrives(&arrivals, s))).collect();
-    let mut valid = vec![monitor.system.top.valid];
+    let mut valid = Vec::new();
     for (&(state, is_active), &(_, position)) in demands.iter().zip(&active) {
         let system = &mut *monitor.system;
         let register = &mut system.top.registers[position];
@@ -77,6 +77,7 @@ pub fn add_monitor(system: &mut System, automaton: &Alternating) -> bool {
         components.into_values().map(|members| monitor.acceptance(&members, &next)).collect();
     fair.resize(fair.len().max(1), Lit::TRUE);
     system.top.guards = fair.into_iter().map(|fair| system.aig.and(fair, settled)).collect();
+    valid.push(system.top.valid);
     system.top.valid = system.aig.all(valid);
     ends
 }
@@ -187,8 +188,10 @@ impl Monitor<'_> {
         !self.system.aig.any(still_owing)
     }
 
-    /// Ranks the members of a negated `delta`. A rank never grows, a marked move leaves an odd one,
-    /// and an input may lower an even one. Returns whether each member's rank is even, now and next.
+    /// Ranks the members of a negated `delta`, and returns whether each one's rank is even, now and next.
+    ///
+    /// Inputs choose the ranks. A rank never grows, and a marked move leaves an odd one. An odd rank
+    /// that is taken stays taken, as in the canonical ranking; that keeps a run from idling in each in turn.
     fn even_ranks(&mut self, members: &[(StateRef, Lit)], next: &BTreeMap<StateRef, Lit>) -> Vec<[Lit; 2]> {
         let (component, top) = (self.automaton.component(members[0].0), 2 * members.len());
         // At position `r`: the member is active with a rank of at most `r`.
@@ -202,34 +205,42 @@ impl Monitor<'_> {
                 self.flow(&demands, Some(component))
             })
             .collect();
-        let is_even = |system: &mut System, at_most: &[Lit]| {
-            let exactly = |rank: usize| {
-                system.aig.and(at_most[rank], if rank == 0 { Lit::TRUE } else { !at_most[rank - 1] })
-            };
-            let ranks: Vec<Lit> = (0..=top).step_by(2).map(exactly).collect();
-            system.aig.any(ranks)
+        let exactly = |system: &mut System, at_most: &[Lit], rank: usize| {
+            system.aig.and(at_most[rank], if rank == 0 { Lit::TRUE } else { !at_most[rank - 1] })
         };
-        let mut parities = Vec::new();
+        let mut ranks: Vec<[Vec<Lit>; 2]> = Vec::new();
         for (member, &(state, _)) in members.iter().enumerate() {
-            let mut later = Vec::new();
+            let mut later: Vec<Lit> = Vec::new();
             for rank in 0..top {
                 let marked_above =
                     flows.get(rank + 1).filter(|_| rank % 2 == 0).and_then(|flow| flow.get(&state));
-                let arrives = self.arrives(&flows[rank], state);
-                later
-                    .push(self.system.aig.or(arrives, marked_above.map_or(Lit::FALSE, |by_mark| by_mark[1])));
-            }
-            later.push(next[&state]);
-            let lowers = self.system.add_input();
-            for rank in 0..top {
-                let is_lowered =
-                    self.system.aig.and(if rank % 2 == 1 { lowers } else { Lit::FALSE }, later[rank + 1]);
-                later[rank] = self.system.aig.or(later[rank], is_lowered);
+                let (inherits, choice) = (self.arrives(&flows[rank], state), self.system.add_input());
+                let chooses = self.system.aig.and(choice, next[&state]);
+                let reasons = [
+                    Some(inherits),
+                    Some(chooses),
+                    marked_above.map(|by_mark| by_mark[1]),
+                    later.last().copied(),
+                ];
+                later.push(self.system.aig.any(reasons.into_iter().flatten()));
                 self.system.top.registers[registers[rank][member].1].next = later[rank];
             }
+            later.push(next[&state]);
             let now: Vec<Lit> = (0..=top).map(|rank| at_most(rank, member)).collect();
-            parities.push([is_even(self.system, &now), is_even(self.system, &later)]);
+            ranks.push(
+                [now, later]
+                    .map(|at_most| (0..=top).map(|rank| exactly(self.system, &at_most, rank)).collect()),
+            );
         }
-        parities
+        let System { aig, top: machine } = &mut *self.system;
+        for odd in (1..top).step_by(2) {
+            let [now, later] = [0, 1].map(|when| aig.any(ranks.iter().map(|member| member[when][odd])));
+            let stays_taken = aig.implies(now, later);
+            machine.valid = aig.and(machine.valid, stays_taken);
+        }
+        ranks
+            .iter()
+            .map(|member| member.each_ref().map(|has| aig.any(has.iter().copied().step_by(2))))
+            .collect()
     }
 }
