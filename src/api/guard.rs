@@ -3,10 +3,8 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::thread;
 
+use crate::budget::large_stack;
 use crate::error::{Error, Result};
-
-/// Enough for every recursion over a formula within the limit on nesting. Untouched pages cost nothing.
-pub const STACK_BYTES: usize = 256 << 20;
 
 /// Turns a panic into an error.
 pub fn caught<T>(work: impl FnOnce() -> T) -> Result<T> {
@@ -15,10 +13,6 @@ pub fn caught<T>(work: impl FnOnce() -> T) -> Result<T> {
             panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
         Error::new(format!("internal error: {}", message.unwrap_or("a panic without a message")))
     })
-}
-
-pub fn large_stack() -> thread::Builder {
-    thread::Builder::new().name("hyperpdl".into()).stack_size(STACK_BYTES)
 }
 
 pub fn no_thread(cause: impl std::fmt::Display) -> Error {

@@ -16,7 +16,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 pub use monitor::Monitor;
-pub use race::{Entrant, thread_builder};
+pub use race::{Entrant, STACK_BYTES, large_stack};
 use scheduler::Scheduler;
 
 /// Why a computation ended without an answer.

@@ -9,10 +9,10 @@ use parking_lot::Mutex;
 
 use super::{Budget, Halt, Scope, Stop};
 
-/// Formulas are walked by recursion. The pages that stay untouched cost nothing.
-const STACK_BYTES: usize = 256 << 20;
+/// Enough for every recursion over a formula within the limit on nesting. Untouched pages cost nothing.
+pub const STACK_BYTES: usize = 256 << 20;
 
-pub fn thread_builder() -> std::thread::Builder {
+pub fn large_stack() -> std::thread::Builder {
     std::thread::Builder::new().stack_size(STACK_BYTES)
 }
 
@@ -67,7 +67,7 @@ impl Budget {
                             return self.limits.scheduler.release();
                         }
                         let work = || budget.run_on_acquired_core(|budget| report(method(budget)));
-                        if let Err(error) = thread_builder().spawn_scoped(threads, work) {
+                        if let Err(error) = large_stack().spawn_scoped(threads, work) {
                             self.limits.scheduler.release();
                             report(Err(Stop::GaveUp(format!("cannot start a thread: {error}"))));
                         }

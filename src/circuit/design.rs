@@ -145,6 +145,7 @@ impl Design {
     }
 
     /// The state after the cycle with these `values`.
+    #[cfg(test)]
     pub fn next_state(&self, values: &[bool]) -> Vec<bool> {
         self.latches.iter().map(|latch| latch.next.value(values)).collect()
     }

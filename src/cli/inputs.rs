@@ -8,7 +8,8 @@ use rustc_hash::FxHashSet;
 
 use super::args::Selection;
 use super::console;
-use crate::api::guard::{STACK_BYTES, no_thread};
+use crate::api::guard::no_thread;
+use crate::budget::STACK_BYTES;
 use crate::circuit::Design;
 use crate::error::{Error, Result};
 use crate::frontend::{self, LoadOptions};

@@ -23,7 +23,8 @@ use clap::Parser;
 
 use self::args::Command;
 use self::job::Job;
-use crate::api::guard::{caught, large_stack, no_thread};
+use crate::api::guard::{caught, no_thread};
+use crate::budget::large_stack;
 use crate::error::Result;
 use crate::report::Status;
 

@@ -13,7 +13,7 @@ use super::graph::Graph;
 use super::sync::AtomicBool;
 use super::table::{Full, StateId, Table};
 use super::worker::Worker;
-use crate::budget::{Budget, Halt, Stop, thread_builder};
+use crate::budget::{Budget, Halt, Stop, large_stack};
 
 /// Thresholds that tests shrink, so that small graphs take the paths of large ones.
 #[derive(Clone, Copy)]
@@ -103,7 +103,7 @@ pub fn search<G: Graph>(graph: &G, tuning: Tuning, budget: &Budget) -> (Halt<Opt
                     Worker::new(position + 1, graph.explorer(), table, queue, team, budget, None).run();
                 };
                 // A worker that cannot start owns no job, so the others do without it.
-                helpers.extend(thread_builder().spawn_scoped(threads, move || budget.run(work)));
+                helpers.extend(large_stack().spawn_scoped(threads, move || budget.run(work)));
             }
         });
         Worker::new(0, graph.explorer(), table, first_queue, team, budget, Some(start_others)).run();

@@ -19,10 +19,6 @@ pub struct Path {
 /// The parts of a `noflow`, which let a failure be explained. Its paths are 0 and 1.
 #[derive(Clone, Debug)]
 pub struct Flow {
-    /// Indices of the design's inputs that may differ between the runs.
-    pub secret_inputs: Vec<usize>,
-    /// Indices of the latches whose initial values may differ.
-    pub secret_latches: Vec<usize>,
     /// Each observation's name, and a propositional formula that holds in a cycle where the runs differ in it.
     pub observed: Vec<(String, Formula)>,
     /// The first cycle that is observed: the length of the reset sequence.

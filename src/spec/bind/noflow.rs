@@ -55,7 +55,7 @@ impl Binder<'_> {
             .zip(&is_secret_latch)
             .filter(|&(latch, &secret)| latch.init.is_none() && !secret);
         let mut premises = Vec::new();
-        if let inputs @ Formula::Compare(..) = agree(0, 1, public_inputs.clone()) {
+        if let inputs @ Formula::Compare(..) = agree(0, 1, public_inputs) {
             premises.push(Formula::Globally(Box::new(inputs)));
         }
         if let state @ Formula::Compare(..) = agree(0, 1, public_latches.map(|(latch, _)| latch.lit)) {
@@ -70,17 +70,7 @@ impl Binder<'_> {
             assumptions.push((assumption.text.clone(), runs[0].clone()));
             premises.extend(runs);
         }
-        let public: FxHashSet<Lit> = public_inputs.map(Lit::positive).collect();
-        let flow = Flow {
-            secret_inputs: (0..design.inputs.len())
-                .filter(|&input| !public.contains(&design.inputs[input]))
-                .collect(),
-            secret_latches: secrets.latches,
-            observed,
-            observed_from: policy.observed_from,
-            cut,
-            assumptions,
-        };
+        let flow = Flow { observed, observed_from: policy.observed_from, cut, assumptions };
         Ok((policy.formula(premises, agreement), flow))
     }
 

@@ -34,7 +34,7 @@ fn the_flow_describes_the_policy() {
     let property =
         resolve("noflow(q, ram[1] -> outputs, x while o) assuming G r # why\n & p reset reset for 3");
     let flow = property.flow.unwrap();
-    assert_eq!((flow.secret_inputs, flow.secret_latches, flow.observed_from), (vec![1], vec![5, 6], 3));
+    assert_eq!(flow.observed_from, 3);
     let names = |list: &[(String, Formula)]| list.iter().map(|(name, _)| name.clone()).collect::<Vec<_>>();
     assert_eq!(names(&flow.observed), ["o", "twin", "x while o"]);
     assert_eq!(names(&flow.assumptions), ["reset reset for 3", "G r", "p"]);
@@ -117,7 +117,7 @@ fn cuts_and_conditions_decide_what_is_a_leak() {
         assert_eq!(leaks(policy), expected, "{policy}");
     }
     let flow = resolve_in(&[netlist()], "noflow(mixed -> y) declassifying z").unwrap().flow.unwrap();
-    assert_eq!((flow.cut, flow.secret_inputs.len()), (vec!["mixed".to_owned(), "z".to_owned()], 1));
+    assert_eq!(flow.cut, ["mixed", "z"]);
 }
 
 #[test]

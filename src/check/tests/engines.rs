@@ -1,0 +1,186 @@
+//! What the engines promise beyond right verdicts on small systems: wide inputs, long programs,
+//! counters that never repeat, shortcuts, limits and vacuity.
+
+use super::*;
+use crate::circuit::{Assumption, Design, Lit, Role, Signal, words};
+use crate::error::Result;
+
+fn name(design: &mut Design, name: &str, role: Role, bits: Vec<Lit>) -> Vec<Lit> {
+    design.signals.add(Signal::new(name, role, bits.clone()));
+    bits
+}
+
+fn input(design: &mut Design, label: &str, width: usize) -> Vec<Lit> {
+    let bits = (0..width).map(|_| design.add_input()).collect();
+    name(design, label, Role::Input, bits)
+}
+
+/// A register that starts at zero and then takes what `next` makes of it.
+fn register(
+    design: &mut Design,
+    label: &str,
+    width: usize,
+    next: impl Fn(&mut Design, &[Lit]) -> Vec<Lit>,
+) -> Vec<Lit> {
+    let first = design.latches.len();
+    let bits: Vec<Lit> = (0..width).map(|_| design.add_latch(Some(false))).collect();
+    next(design, &bits)
+        .into_iter()
+        .zip(&mut design.latches[first..])
+        .for_each(|(next, latch)| latch.next = next);
+    name(design, label, Role::Register, bits)
+}
+
+/// `sum` adds up the wide input `x`, `cycles` counts for ever, and `seen` is the last value of `go`.
+fn accumulator() -> Design {
+    let mut design = Design::new("accumulator");
+    let (x, go) = (input(&mut design, "x", 40), input(&mut design, "go", 1));
+    register(&mut design, "sum", 40, |design, sum| words::add(&mut design.aig, sum, &x, Lit::FALSE).0);
+    register(&mut design, "cycles", 48, |d, now| {
+        words::add(&mut d.aig, now, &words::constant(0, 48), Lit::TRUE).0
+    });
+    register(&mut design, "seen", 1, |_, _| go.clone());
+    design
+}
+
+fn run(design: &Design, formula: &str, options: &Options) -> Result<Outcome> {
+    let spec = Spec::parse(&format!("property p: {formula}"), "test")?;
+    check(&spec.resolve("p", &[Arc::new(design.clone())])?, options)
+}
+
+fn verdict(design: &Design, formula: &str, engine: Engine) -> Verdict {
+    let outcome = run(design, formula, &options(engine, 2, true)).unwrap();
+    assert_eq!(outcome.reason, None, "{formula}");
+    outcome.verdict
+}
+
+#[test]
+fn forty_choices_between_tests_stay_small() {
+    let design = accumulator();
+    let choices: Vec<String> = (0..40).map(|bit| format!("({{x[{bit}]@a}}? + {{X !x[{bit}]@a}}?)")).collect();
+    for engine in [Engine::Ndfs, Engine::Symbolic] {
+        let same = "forall a. <({go@a}? + {F !go@a}?)^40> true";
+        assert_eq!(verdict(&design, same, engine), Verdict::Holds);
+        let distinct = format!("exists a. <{}> x@a == 0", choices.join("; "));
+        assert_eq!(verdict(&design, &distinct, engine), Verdict::Holds);
+    }
+}
+
+#[test]
+fn the_explicit_search_dives_past_inputs_that_it_cannot_list() {
+    let formula = "forall a. G (cycles@a == 20 -> sum[0]@a | sum[39]@a)";
+    assert_eq!(verdict(&accumulator(), formula, Engine::Ndfs), Verdict::Violated);
+}
+
+#[test]
+fn a_wide_comparison_is_one_guard() {
+    let formula = "forall a, b. G (x@a < x@b & go@a -> X seen@a)";
+    assert_eq!(verdict(&accumulator(), formula, Engine::Ndfs), Verdict::Holds);
+}
+
+#[test]
+fn inner_paths_do_not_list_tied_inputs() {
+    let formula = "forall a. G exists b. G x@a == x@b & X seen@b";
+    assert_eq!(verdict(&accumulator(), formula, Engine::Ndfs), Verdict::Holds);
+}
+
+#[test]
+fn a_counter_that_never_repeats_does_not_hide_a_leak() {
+    let formula = "noflow(go -> seen, cycles) assuming G F (x == 0)";
+    assert_eq!(verdict(&accumulator(), formula, Engine::Symbolic), Verdict::Violated);
+}
+
+#[test]
+fn a_bad_prefix_counts_only_if_it_extends_to_a_path() {
+    let mut design = accumulator();
+    let seen = design.signals.get("seen").unwrap().bits[0];
+    let late = register(&mut design, "late", 1, |_, _| vec![seen])[0];
+    design.constraints.push(Assumption { name: "never_late".into(), lit: !late });
+    assert_eq!(verdict(&design, "forall a. G !go@a", Engine::Symbolic), Verdict::Holds);
+}
+
+#[test]
+fn a_negated_delta_cannot_idle_in_its_ranks() {
+    let formula = "exists a. G !go@a & !delta({!go@a}; any^3)";
+    assert_eq!(verdict(&accumulator(), formula, Engine::Symbolic), Verdict::Violated);
+}
+
+#[test]
+fn an_inner_path_copies_permutes_or_follows_the_hint() {
+    let mut design = accumulator();
+    let y = input(&mut design, "y", 40);
+    register(&mut design, "other", 40, |design, sum| words::add(&mut design.aig, sum, &y, Lit::FALSE).0);
+    for formula in [
+        "forall a. exists b. G sum@a == sum@b",
+        "forall a. exists b. G (sum@a == other@b & other@a == sum@b)",
+        "forall a. exists b. G (sum@a == other@b & sum@b == 0) using y@b = x@a, x@b = 0",
+    ] {
+        assert_eq!(verdict(&design, formula, Engine::Symbolic), Verdict::Holds, "{formula}");
+    }
+}
+
+#[test]
+fn a_failed_guess_is_no_violation() {
+    let formula = "forall a. exists b. G (go@b <-> X go@a) using go@b = go@a";
+    assert_eq!(verdict(&accumulator(), formula, Engine::Auto), Verdict::Holds);
+}
+
+#[test]
+fn a_strategy_must_meet_the_initial_condition() {
+    let mut design = Design::new("one_hot");
+    let bits = vec![design.add_latch(None), design.add_latch(None)];
+    design.initial = design.aig.xor(bits[0], bits[1]);
+    name(&mut design, "r", Role::Register, bits);
+    assert_eq!(
+        verdict(&design, "forall a. exists b. r[0]@b == r[0]@a & r[1]@b == r[0]@a", Engine::Auto),
+        Verdict::Violated
+    );
+    let guessed = run(
+        &design,
+        "forall a. exists b. r[0]@b == r[0]@a & r[1]@b == r[0]@a",
+        &options(Engine::Symbolic, 1, true),
+    );
+    assert_ne!(guessed.unwrap().verdict, Verdict::Holds);
+}
+
+#[test]
+fn a_violation_names_the_first_cycle_without_a_partner() {
+    let formula = "forall a. exists b. G (cycles[1:0]@a == 3 -> seen@b & !seen@a) & G !go@b";
+    let outcome = run(&accumulator(), formula, &options(Engine::Auto, 2, true)).unwrap();
+    assert_eq!((outcome.verdict, outcome.no_partner_from), (Verdict::Violated, Some(3)));
+}
+
+#[test]
+fn limits_end_in_unknown_with_the_reason() {
+    let endless = "forall a. G cycles@a < 48'hFFFFFFFFFFFF";
+    let reason = |options| run(&accumulator(), endless, &options).unwrap().reason.unwrap();
+    let plain = options(Engine::Auto, 2, true);
+    assert!(
+        reason(Options { timeout: Some(Duration::from_millis(50)), ..plain.clone() }).contains("time limit")
+    );
+    if cfg!(target_os = "linux") {
+        assert!(reason(Options { memory_limit: Some(1 << 20), ..plain }).contains("memory limit of 1 MB"));
+    }
+}
+
+#[test]
+fn conflicting_assumptions_are_named_and_an_unmet_premise_is_a_warning() {
+    let (design, options) = (accumulator(), options(Engine::Auto, 2, true));
+    let error = run(&design, "noflow(x -> seen) assuming G go & F x[0] & F G !seen", &options).unwrap_err();
+    assert!(
+        error.message().ends_with("the assumption `G go` and the assumption `F G !seen` conflict"),
+        "{error}"
+    );
+    let outcome = run(&design, "forall a. G go@a & X !seen@a -> G x[0]@a", &options).unwrap();
+    assert_eq!(outcome.verdict, Verdict::Holds);
+    assert_eq!(outcome.warnings, ["no runs meet the premise, so the property holds vacuously"]);
+}
+
+#[test]
+fn a_reset_sequence_is_exported_as_a_bad_state() {
+    let spec = Spec::parse("property p: noflow(x -> sum) reset go", "test").unwrap();
+    let file = crate::check::export(&spec.resolve("p", &[Arc::new(accumulator())]).unwrap()).unwrap();
+    let header = String::from_utf8_lossy(file.split(|&byte| byte == b'\n').next().unwrap()).into_owned();
+    let counts: Vec<&str> = header.split(' ').chain(["0"; 4]).collect();
+    assert_eq!((counts[6], counts[8]), ("1", "0"), "one bad state and no justice property in {header}");
+}
