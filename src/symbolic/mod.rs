@@ -10,6 +10,7 @@ mod liveness;
 mod monitor;
 mod problem;
 mod simulation;
+mod slices;
 mod unroll;
 
 pub use bmc::{bounded_search, first_dead_cycle};

@@ -2,13 +2,13 @@
 //!
 //! Demands flow from the active states down the cells. At a disjunction, an input chooses among
 //! the parts that this cycle's guards leave possible, so most monitors are deterministic. Runs that
-//! stay in a component are judged by breakpoints, and in a negated `delta` by ranks (Kupferman and
-//! Vardi, TOCL 2001), which unlike slices have a polynomial circuit.
+//! stay in a component are judged by breakpoints, and in a negated `delta` by slices.
 
 use std::collections::BTreeMap;
 
 use rustc_hash::FxHashSet;
 
+use super::slices::{Move, add_slices};
 use crate::automata::{Alternating, Cell, Cycle, Edge, StateRef};
 use crate::circuit::Lit;
 use crate::product::System;
@@ -163,84 +163,34 @@ impl Monitor<'_> {
     /// What must hold infinitely often if no run is to stay among `members` in a bad way.
     fn acceptance(&mut self, members: &[(StateRef, Lit)], next: &BTreeMap<StateRef, Lit>) -> Lit {
         let component = self.automaton.component(members[0].0);
-        let ranks = component.is_negated().then(|| self.even_ranks(members, next));
-        let watched = |member: usize| ranks.as_ref().map_or(members[member].1, |ranks| ranks[member][0]);
-        let owing = self.registers(if members.len() > 1 { members } else { &[] });
-        let at_breakpoint = !self.system.aig.any(owing.iter().map(|register| register.0));
-        let debts = members.iter().enumerate().map(|(member, &(state, _))| {
-            let owes = owing.get(member).map_or(Lit::FALSE, |register| register.0);
-            (state, self.system.aig.mux(at_breakpoint, watched(member), owes))
-        });
-        let debts: Vec<_> = debts.collect();
-        let arrivals = self.flow(&debts, Some(component));
-        let mut still_owing = Vec::new();
-        for (member, &(state, _)) in members.iter().enumerate() {
-            let stays = match &ranks {
-                Some(ranks) => {
-                    let arrives = self.arrives(&arrivals, state);
-                    self.system.aig.and(arrives, ranks[member][1])
-                }
-                None => arrivals.get(&state).map_or(Lit::FALSE, |by_mark| by_mark[0]),
-            };
-            owing.get(member).into_iter().for_each(|&(_, at)| self.system.top.registers[at].next = stays);
-            still_owing.push(stays);
+        if !component.is_negated() {
+            return self.breakpoints(members, component);
         }
-        !self.system.aig.any(still_owing)
+        let mut moves: Vec<Vec<Move>> = members.iter().map(|_| Vec::new()).collect();
+        for (parent, &member) in members.iter().enumerate() {
+            for (state, [unmarked, marked]) in self.flow(&[member], Some(component)) {
+                let child = members.partition_point(|other| other.0 < state);
+                moves[child].push(Move { parent, taken: self.system.aig.or(unmarked, marked), marked });
+            }
+        }
+        add_slices(self.system, &members.iter().map(|member| next[&member.0]).collect::<Vec<_>>(), &moves)
     }
 
-    /// Ranks the members of a negated `delta`, and returns whether each one's rank is even, now and next.
-    ///
-    /// Inputs choose the ranks. A rank never grows, and a marked move leaves an odd one. An odd rank
-    /// that is taken stays taken, as in the canonical ranking; that keeps a run from idling in each in turn.
-    fn even_ranks(&mut self, members: &[(StateRef, Lit)], next: &BTreeMap<StateRef, Lit>) -> Vec<[Lit; 2]> {
-        let (component, top) = (self.automaton.component(members[0].0), 2 * members.len());
-        // At position `r`: the member is active with a rank of at most `r`.
-        let registers: Vec<Vec<(Lit, usize)>> = (0..top).map(|_| self.registers(members)).collect();
-        let at_most =
-            |rank: usize, member: usize| registers.get(rank).map_or(members[member].1, |all| all[member].0);
-        let flows: Vec<Arrivals> = (0..top)
-            .map(|rank| {
-                let demands: Vec<_> =
-                    members.iter().enumerate().map(|(at, m)| (m.0, at_most(rank, at))).collect();
-                self.flow(&demands, Some(component))
-            })
-            .collect();
-        let exactly = |system: &mut System, at_most: &[Lit], rank: usize| {
-            system.aig.and(at_most[rank], if rank == 0 { Lit::TRUE } else { !at_most[rank - 1] })
-        };
-        let mut ranks: Vec<[Vec<Lit>; 2]> = Vec::new();
-        for (member, &(state, _)) in members.iter().enumerate() {
-            let mut later: Vec<Lit> = Vec::new();
-            for rank in 0..top {
-                let marked_above =
-                    flows.get(rank + 1).filter(|_| rank % 2 == 0).and_then(|flow| flow.get(&state));
-                let (inherits, choice) = (self.arrives(&flows[rank], state), self.system.add_input());
-                let chooses = self.system.aig.and(choice, next[&state]);
-                let reasons = [
-                    Some(inherits),
-                    Some(chooses),
-                    marked_above.map(|by_mark| by_mark[1]),
-                    later.last().copied(),
-                ];
-                later.push(self.system.aig.any(reasons.into_iter().flatten()));
-                self.system.top.registers[registers[rank][member].1].next = later[rank];
-            }
-            later.push(next[&state]);
-            let now: Vec<Lit> = (0..=top).map(|rank| at_most(rank, member)).collect();
-            ranks.push(
-                [now, later]
-                    .map(|at_most| (0..=top).map(|rank| exactly(self.system, &at_most, rank)).collect()),
-            );
+    /// Holds when all that was active at the last breakpoint has left or taken a marked move.
+    fn breakpoints(&mut self, members: &[(StateRef, Lit)], component: StateRef) -> Lit {
+        let owing = self.registers(if members.len() > 1 { members } else { &[] });
+        let at_breakpoint = !self.system.aig.any(owing.iter().map(|register| register.0));
+        let mut debts = members.to_vec();
+        for ((_, debt), &(owes, _)) in debts.iter_mut().zip(&owing) {
+            *debt = self.system.aig.mux(at_breakpoint, *debt, owes);
         }
-        let System { aig, top: machine } = &mut *self.system;
-        for odd in (1..top).step_by(2) {
-            let [now, later] = [0, 1].map(|when| aig.any(ranks.iter().map(|member| member[when][odd])));
-            let stays_taken = aig.implies(now, later);
-            machine.valid = aig.and(machine.valid, stays_taken);
-        }
-        ranks
+        let arrivals = self.flow(&debts, Some(component));
+        let stays =
+            members.iter().map(|(state, _)| arrivals.get(state).map_or(Lit::FALSE, |by_mark| by_mark[0]));
+        owing
             .iter()
-            .map(|member| member.each_ref().map(|has| aig.any(has.iter().copied().step_by(2))))
-            .collect()
+            .zip(stays.clone())
+            .for_each(|(&(_, at), stays)| self.system.top.registers[at].next = stays);
+        !self.system.aig.any(stays)
     }
 }

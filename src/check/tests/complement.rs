@@ -22,9 +22,9 @@ fn subsets_and_breakpoints_agree_with_slices() {
     });
 }
 
-/// The monitor ranks a negated `delta`, and the explicit search slices it.
+/// The monitor holds the slices of a negated `delta` as gates, and the explicit search as sets.
 #[test]
-fn ranks_agree_with_slices() {
+fn both_forms_of_slices_agree() {
     for_each_seed(25, |rng| {
         let system = System::explicit(rng, false);
         let [a, b, c] = [(); 3].map(|()| ["any", "{p@a}", "{!q@a}", "{x@a}", "{X p@a}"][rng.usize(..5)]);

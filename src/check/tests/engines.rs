@@ -100,8 +100,8 @@ fn a_bad_prefix_counts_only_if_it_extends_to_a_path() {
 }
 
 #[test]
-fn a_negated_delta_cannot_idle_in_its_ranks() {
-    let formula = "exists a. G !go@a & !delta({!go@a}; any^3)";
+fn a_long_negated_delta_is_refuted_symbolically() {
+    let formula = "exists a. G !go@a & !delta({!go@a}; any^5)";
     assert_eq!(verdict(&accumulator(), formula, Engine::Symbolic), Verdict::Violated);
 }
 
