@@ -13,7 +13,7 @@ use crate::product::{Product, System, Trace};
 use crate::reduce::{merge_registers, propagate_constants, sweep};
 use crate::search::{Tuning, search};
 use crate::symbolic::{
-    Problem, bounded_search, prove_by_induction, prove_by_recording, prove_by_rounds, simulate,
+    Problem, Style, bounded_search, prove_by_induction, prove_by_recording, prove_by_rounds, simulate,
 };
 
 /// A run, or `None` if there is none, and the engine that says so.
@@ -57,30 +57,35 @@ fn run(
     let problem = || problem.get_or_init(|| Problem::new(system, &block.automaton));
     let outdated = Arc::new(Scope::default());
     let is_narrow = system.freedom() <= NARROW;
-    let explicit = Entrant::new(if is_narrow { 4.0 } else { 0.2 }, |budget| {
+    let explicit = Entrant::new(if is_narrow { 6.0 } else { 0.2 }, |budget| {
         if context.engine == Engine::Auto {
             budget.limit_memory_to(if is_narrow { 0.7 } else { 0.05 });
         }
         explicit(context, system, block, budget)
     });
-    let simulation = Entrant::new(1.0, |budget| Ok((Some(simulate(problem(), budget)?), "simulation")));
-    let bmc = Entrant::new(1.0, |budget| Ok((Some(bounded_search(problem(), budget)?), "bmc")));
-    let ic3 = Entrant::new(1.5, |budget| Ok((prove_by_rounds(problem(), budget)?, "ic3")));
+    let simulation = Entrant::new(2.0, |budget| Ok((Some(simulate(problem(), budget)?), "simulation")));
+    let bmc = Entrant::new(1.0, |budget| {
+        budget.limit_memory_to(0.6);
+        Ok((Some(bounded_search(problem(), budget)?), "bmc"))
+    });
+    let ic3 =
+        |style| Entrant::new(1.0, move |budget| Ok((prove_by_rounds(problem(), style, budget)?, "ic3")));
+    let (plain, relational) = (ic3(Style::Plain), ic3(Style::Relational));
     let induction =
         Entrant::new(1.0, |budget| prove_by_induction(problem(), budget).map(|()| (None, "induction")));
-    let lassos = Entrant::new(0.5, |budget| match problem() {
+    let lassos = Entrant::new(1.0, |budget| match problem() {
         problem if problem.is_reachability => Err(Stop::Cancelled),
         problem => Ok((prove_by_recording(problem, budget)?, "ic3")),
     });
     let engines = match context.engine {
         Engine::Ndfs => vec![explicit],
-        Engine::Symbolic => vec![simulation, ic3, bmc, induction, lassos],
-        Engine::Auto if is_narrow => vec![explicit, ic3, simulation, induction, bmc, lassos],
-        Engine::Auto => vec![simulation, ic3, bmc, induction, explicit, lassos],
+        Engine::Symbolic => vec![simulation, plain, bmc, induction, relational, lassos],
+        Engine::Auto if is_narrow => vec![explicit, simulation, plain, induction, bmc, relational, lassos],
+        Engine::Auto => vec![simulation, plain, bmc, induction, relational, explicit, lassos],
     };
     let mut entrants: Vec<_> = engines.into_iter().map(|engine| engine.cancelled_by(&outdated)).collect();
     if !reductions.is_empty() && !system.top.registers.is_empty() {
-        let reducer = Entrant::new(1.0, |budget| {
+        let reducer = Entrant::new(2.0, |budget| {
             let mut smallest: Option<System> = None;
             for (done, reduction) in reductions.iter().enumerate() {
                 smallest = reduction(smallest.as_ref().unwrap_or(system), budget)?.or(smallest);
@@ -88,6 +93,7 @@ fn run(
                     smallest.as_ref().filter(|s| size(s) <= WORTH_RESTARTING * size(system))
                 {
                     outdated.cancel();
+                    budget.scale_weight(0.5);
                     return run(context, smaller, block, &reductions[done + 1..], budget);
                 }
             }

@@ -16,9 +16,9 @@ use crate::spec::{Bit, Formula, Path, Property};
 use crate::witness::Witness;
 
 /// The time that the search for a path gets, and the search for a run that meets a premise,
-/// besides as long as the check itself took.
+/// besides an eighth of what the check itself took.
 const PATH_PATIENCE: Duration = Duration::from_secs(20);
-const PREMISE_PATIENCE: Duration = Duration::from_millis(500);
+const PREMISE_PATIENCE: Duration = Duration::from_millis(250);
 
 pub struct Vacuity<'a> {
     pub property: &'a Property,
@@ -34,7 +34,7 @@ impl Vacuity<'_> {
             &Options { engine: super::Engine::Auto, reduce: true, ..self.options.clone() },
         );
         let search = || truth(&context, &property.formula, None, self.budget);
-        Ok(self.budget.within(patience + self.budget.elapsed(), search)?.value)
+        Ok(self.budget.within(patience + self.budget.elapsed() / 8, search)?.value)
     }
 
     /// Refuses a design or an `assuming` clause without a path, unless `witness` shows one.

@@ -300,14 +300,15 @@ impl Cdcl {
         self.core.sort_unstable();
     }
 
+    /// `None` once the leaves have values, since all else then follows from them.
     fn next_decision(&mut self) -> Option<u32> {
+        self.next_leaf +=
+            self.leaves[self.next_leaf..].iter().position(|&l| self.values[2 * l as usize] == OPEN)?;
         while let Some(hot) = self.order.pop() {
             if self.values[2 * hot] == OPEN && hot != var(QUERY) {
                 return Some(self.phases[hot]);
             }
         }
-        self.next_leaf +=
-            self.leaves[self.next_leaf..].iter().position(|&l| self.values[2 * l as usize] == OPEN)?;
         Some(self.phases[self.leaves[self.next_leaf] as usize])
     }
 

@@ -21,6 +21,9 @@ const CONTINUATION_CONFLICTS: i32 = 200;
 /// this depth is to refute. Each such depth raises the limit by half.
 const FIRST_CONFLICTS: i32 = 3000;
 
+/// Encoding a cycle may recurse through all earlier ones, so the depth has a limit.
+const MAX_CYCLES: usize = 100_000;
+
 /// Queries that may be left open.
 struct Patience(i32);
 
@@ -51,12 +54,21 @@ pub fn bounded_search(problem: &Problem, budget: &Budget) -> Halt<Trace> {
             None => {}
         }
         cycle += 1;
+        match cycle {
+            MAX_CYCLES => return Err(Stop::Cancelled),
+            // A witness that is this deep is likelier to be found by another engine.
+            24 | 96 | 384 => budget.scale_weight(0.6),
+            _ => {}
+        }
         budget.monitor().depth.store(cycle as u64, std::sync::atomic::Ordering::Relaxed);
     }
     match continue_prefix(problem, unrolling.prefix(cycle + 1), budget)? {
         Some(trace) => Ok(trace),
-        None => find_lasso(&mut unrolling, &problem.system, cycle + 1..usize::MAX, patience, budget)?
-            .ok_or(Stop::Timeout),
+        None => {
+            budget.scale_weight(0.6);
+            find_lasso(&mut unrolling, &problem.system, cycle + 1..MAX_CYCLES, patience, budget)?
+                .ok_or(Stop::Cancelled)
+        }
     }
 }
 

@@ -6,19 +6,19 @@
 //! Schuppan, FMICS 2002) needs no bound, and doubles the registers.
 
 use super::bmc::continue_prefix;
-use super::ic3::Ic3;
+use super::ic3::{Ic3, Style};
 use super::problem::Problem;
 use crate::budget::{Budget, Halt};
 use crate::circuit::Lit;
 use crate::product::{Register, Trace};
 
 /// `None` if the problem has no run.
-pub fn prove_by_rounds(problem: &Problem, budget: &Budget) -> Halt<Option<Trace>> {
+pub fn prove_by_rounds(problem: &Problem, style: Style, budget: &Budget) -> Halt<Option<Trace>> {
     let mut rounds = 0..if problem.is_reachability { 1 } else { 8 };
     loop {
         let mut counting = problem.clone();
         let targets = counting.count_rounds(rounds.end);
-        let mut ic3 = Ic3::new(counting.system, &targets, budget);
+        let mut ic3 = Ic3::new(counting.system, &targets, style, budget);
         for &target in targets[rounds.clone()].iter().step_by(rounds.end.div_ceil(8)) {
             let Some(prefix) = ic3.reach(target)? else { return Ok(None) };
             if let Some(trace) = continue_prefix(problem, prefix, budget)? {
@@ -49,7 +49,9 @@ pub fn prove_by_recording(problem: &Problem, budget: &Budget) -> Halt<Option<Tra
         closes.push(seen);
     }
     let target: Lit = system.aig.all(closes);
-    let Some(mut prefix) = Ic3::new(system, &[target], budget).reach(target)? else { return Ok(None) };
+    let Some(mut prefix) = Ic3::new(system, &[target], Style::Plain, budget).reach(target)? else {
+        return Ok(None);
+    };
     prefix.inputs.pop();
     let loop_start = prefix.inputs.iter().position(|inputs| inputs[request_position]);
     Ok(Some(prefix.looping_from(loop_start.expect("the target needs a recorded state"))))

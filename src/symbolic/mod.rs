@@ -15,6 +15,7 @@ mod unroll;
 
 pub use bmc::{bounded_search, first_dead_cycle};
 pub use export::as_design;
+pub use ic3::Style;
 pub use induction::prove_by_induction;
 pub use liveness::{prove_by_recording, prove_by_rounds};
 pub use problem::Problem;

@@ -4,14 +4,17 @@
 //! stand in its way where plain dropping has made little progress. It spares the literals of a
 //! lemma one frame below, which makes the result likelier to move on (Xia et al., CAV 2023).
 
-use super::Ic3;
 use super::frames::{Lemma, negated};
 use super::model::Cube;
+use super::{Ic3, Style};
 use crate::budget::Halt;
 use crate::circuit::Lit;
 
 /// States in the way that are blocked in a row before a literal is given up.
 const OBSTACLES: usize = 3;
+
+/// Literals that may turn out to be needed before the relational style keeps all the rest.
+const FAILED_DROPS: usize = 3;
 
 impl Ic3<'_> {
     /// The literals by falling importance: differences between copies, then those often in lemmas.
@@ -86,6 +89,7 @@ impl Ic3<'_> {
                 let without = [&cube[..position], &cube[position + 1..]].concat();
                 match self.descend(level, without, &needed, effort)? {
                     Some(smaller) => cube = smaller,
+                    None if self.style == Style::Relational && needed.len() == FAILED_DROPS => break,
                     None => needed.push(candidate),
                 }
             }

@@ -28,6 +28,15 @@ const STUBBORN: u32 = 10;
 /// By level, then the farthest from the target first, then the newest.
 type Priority = (usize, std::cmp::Reverse<(usize, usize)>);
 
+/// Two ways to generalise. Each settles in a second some problems that the other does not in a minute.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Style {
+    /// Lemmas over the registers, for which every literal is tried.
+    Plain,
+    /// Lemmas that may say that copies are equal, found with less care and more blocking of obstacles.
+    Relational,
+}
+
 struct Obligation {
     cube: Lemma,
     inputs: Vec<Lit>,
@@ -37,6 +46,7 @@ struct Obligation {
 }
 
 pub struct Ic3<'a> {
+    style: Style,
     model: Model,
     frames: Frames,
     lifter: ConeSolver,
@@ -49,10 +59,11 @@ pub struct Ic3<'a> {
 }
 
 impl<'a> Ic3<'a> {
-    pub fn new(system: System, targets: &[Lit], budget: &'a Budget) -> Self {
-        let model = Model::new(system, targets);
+    pub fn new(system: System, targets: &[Lit], style: Style, budget: &'a Budget) -> Self {
+        let model = Model::new(system, targets, style == Style::Relational);
         let (frames, activity) = (Frames::new(&model), vec![0.0; model.system.aig.vars()]);
         Self {
+            style,
             model,
             frames,
             lifter: ConeSolver::default(),
@@ -120,7 +131,8 @@ impl<'a> Ic3<'a> {
                 let above =
                     std::iter::successors(obligation.successor.as_ref(), |next| next.successor.as_ref());
                 let is_stubborn = above.take(3).any(|next| next.predecessors.get() >= STUBBORN);
-                let blocked = self.learn(level, core, u32::from(is_stubborn))?;
+                let blocked =
+                    self.learn(level, core, u32::from(is_stubborn || self.style == Style::Relational))?;
                 self.enqueue(blocked + 1, obligation);
             } else {
                 let found = self.predecessor(level - 1, cube)?;

@@ -1,6 +1,6 @@
 //! The circuit as IC3 sees it: state variables with a value now, next and at the start.
 //!
-//! Besides the registers there is a variable for each pair of copies of a latch, true where the two
+//! Besides the registers there may be a variable for each pair of copies of a latch, true where the two
 //! differ. It is a gate, not a register. One lemma over it says what would take two for each bit,
 //! and exponentially many for a word.
 
@@ -24,12 +24,14 @@ pub struct Model {
 }
 
 impl Model {
-    pub fn new(mut system: System, targets: &[Lit]) -> Self {
+    pub fn new(mut system: System, targets: &[Lit], with_differences: bool) -> Self {
         let (aig, mut first_copies, mut twins) =
             (&mut system.aig, FxHashMap::default(), FxHashMap::default());
         let mut variables: Vec<[Lit; 3]> =
             system.top.registers.iter().map(|r| [r.lit, r.next, r.init]).collect();
-        for register in system.top.registers.iter().filter(|register| register.origin.is_some()) {
+        for register in
+            system.top.registers.iter().filter(|register| with_differences && register.origin.is_some())
+        {
             let twin = *first_copies.entry(register.origin).or_insert(register);
             if twin.lit != register.lit && twin.init.var() == register.init.var() {
                 let pairs =

@@ -81,7 +81,7 @@ pub fn simulate(problem: &Problem, budget: &Budget) -> Halt<Trace> {
             None => {}
         }
         // What simulation has not found early it rarely finds.
-        if episode.is_power_of_two() && (8..=128).contains(&episode) {
+        if episode.is_power_of_two() && (4..=128).contains(&episode) {
             budget.scale_weight(0.6);
         }
     }
