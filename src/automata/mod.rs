@@ -25,5 +25,5 @@ pub use draw::draw;
 pub use interner::Interner;
 pub use models::{Letter, ModelCache, Thread};
 pub use obligations::Obligations;
-pub use strength::{Facts, Strength};
+pub use strength::{Facts, Strength, Summary};
 pub use term::{Term, Terms};

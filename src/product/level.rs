@@ -9,7 +9,7 @@ use std::ops::Range;
 use super::cubes::Interest;
 use super::step::{Step, padded};
 use super::system::Machine;
-use crate::automata::{Block, Buchi, Complement, Interner};
+use crate::automata::{Block, Buchi, Complement, Interner, Summary};
 use crate::circuit::{Aig, Lit};
 
 pub struct Level {
@@ -19,6 +19,8 @@ pub struct Level {
     pub step: Step,
     pub buchi: Buchi,
     pub state_words: usize,
+    /// Whether it is decided once for each state that it starts in, as it reads no outer path after that.
+    pub is_closed: bool,
     /// By the code of an alternating state: what this cycle must meet for the state to survive it.
     needs: Vec<Lit>,
     /// For a guard over registers alone: the bit of the letter that holds its next value.
@@ -71,7 +73,11 @@ impl Level {
         let (boot, outer_at_start) = boot(aig, machine);
         let read = step.aig.cone([step.valid]);
         let can_finish = step.fixed.iter().all(|leaf| leaf.var() == 0 || !read[leaf.var()]);
-        let summaries = inner.iter().map(|inner| inner.level.buchi.summary()).collect();
+        let like_a_guard = Summary { safe: true, cosafe: true };
+        let summaries = inner
+            .iter()
+            .map(|Inner { level, .. }| if level.is_closed { like_a_guard } else { level.buchi.summary() });
+        let summaries = summaries.collect();
         let buchi = Buchi::new(block.automaton.clone(), summaries, can_finish, complement);
         let by_edge = block.automaton.needs(&mut step.aig, &step.outputs[state.len()..]);
         let needs = block
@@ -84,6 +90,7 @@ impl Level {
             step,
             buchi,
             state_words: state.len() / 32,
+            is_closed: outer.is_empty() && complement == Complement::Cheapest,
             needs,
             foreseen,
             inner,

@@ -1,6 +1,7 @@
 //! Copies of the designs composed into one circuit, and its lazy product with the automata.
 
 mod antichain;
+mod closed;
 mod compose;
 mod cubes;
 mod graph;

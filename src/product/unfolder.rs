@@ -8,10 +8,11 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+use super::closed::Verdicts;
 use super::cubes::{Cubes, Interest};
 use super::level::{Inner, Level};
 use super::step::{Scratch, bit};
-use crate::automata::{Buchi, Facts, Letter, ModelCache, Thread};
+use crate::automata::{Buchi, Facts, Letter, ModelCache, Strength, Thread};
 use crate::budget::{Budget, Halt};
 
 pub struct Unfolder<'a> {
@@ -25,15 +26,16 @@ pub struct Unfolder<'a> {
     targets: Vec<(u32, Facts)>,
     models: ModelCache,
     thread_moves: FxHashMap<(Option<u32>, u32), Rc<[Thread]>>,
+    verdicts: Verdicts,
     inner: Vec<Unfolder<'a>>,
 }
 
 impl<'a> Unfolder<'a> {
     pub fn new(level: &'a Level) -> Self {
         let inner = level.inner.iter().map(|inner| Unfolder::new(&inner.level)).collect();
-        let (interests, numbers, moves, targets, models, thread_moves) = Default::default();
+        let (interests, numbers, moves, targets, models, thread_moves, verdicts) = Default::default();
         let (boot, step) = (level.boot.scratch(), level.step.scratch());
-        Self { level, boot, step, interests, numbers, moves, targets, models, thread_moves, inner }
+        Self { level, boot, step, interests, numbers, moves, targets, models, thread_moves, verdicts, inner }
     }
 
     #[inline]
@@ -111,7 +113,21 @@ impl<'a> Unfolder<'a> {
         }
         found.sort_unstable();
         found.dedup();
-        Ok(self.thread_moves.entry(key).or_insert(found.into()).clone())
+        let mut found: Rc<[Thread]> = found.into();
+        if level.is_closed {
+            if thread.is_some() {
+                return Ok(found);
+            }
+            let mut verdicts = std::mem::take(&mut self.verdicts);
+            let accepts =
+                verdicts.any_accepts(found, |thread| self.thread_moves(Some(thread), given, budget))?;
+            self.verdicts = verdicts;
+            found = accepts
+                .then_some(Thread { id: 0, strength: Strength::Terminal, accepting: true })
+                .into_iter()
+                .collect();
+        }
+        Ok(self.thread_moves.entry(key).or_insert(found).clone())
     }
 
     fn add_successors(
