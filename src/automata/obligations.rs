@@ -27,7 +27,7 @@ impl Item {
     }
 
     pub fn thread(block: usize, thread: u32, strength: Strength, negated: bool) -> Self {
-        let origin = u16::try_from(block + 1).expect("the product refuses that many inner blocks");
+        let origin = u16::try_from(block + 1).expect("a spec has fewer quantifiers than that");
         Self { origin, index: thread, strength, negated }
     }
 

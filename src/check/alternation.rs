@@ -96,7 +96,7 @@ fn first_cycle_without_partner(
     let denied =
         query.terms.conjuncts(query.body).into_iter().find(|&part| query.terms.as_exists(!part).is_some())?;
     let (block, system, _) = query.pinned(witness, !denied).hoisted().composed(context);
-    let problem = block.inner.is_empty().then(|| Problem::new(&system, &block.automaton))?;
+    let problem = block.inner.is_empty().then(|| Problem::new(&system, &block.automaton))?.ok()?;
     let patience = budget.elapsed() + Duration::from_secs(1);
     budget.within(patience, || first_dead_cycle(&problem, 2 * witness.cycles() + 2, budget)).ok()?
 }

@@ -21,7 +21,8 @@ pub fn export(property: &Property) -> Result<Vec<u8>> {
             property.name
         )));
     }
-    let (design, bad, justice) = as_design(&Problem::new(&system, &block.automaton), &property.name);
+    let problem = Problem::new(&system, &block.automaton).map_err(|stop| Error::new(stop.to_string()))?;
+    let (design, bad, justice) = as_design(&problem, &property.name);
     let meaning = if is_existential { "holds" } else { "violated" };
     let comment = format!("c\nhyperpdl: a counterexample means {meaning}\n");
     Ok([aiger::write(&design, &bad, &justice), comment.into_bytes()].concat())

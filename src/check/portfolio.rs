@@ -54,7 +54,8 @@ fn run(
     budget: &Budget,
 ) -> Halt<Found> {
     let problem = std::sync::OnceLock::new();
-    let problem = || problem.get_or_init(|| Problem::new(system, &block.automaton));
+    let problem =
+        || problem.get_or_init(|| Problem::new(system, &block.automaton)).as_ref().map_err(Stop::clone);
     let outdated = Arc::new(Scope::default());
     let is_narrow = system.freedom() <= NARROW;
     let explicit = Entrant::new(if is_narrow { 6.0 } else { 0.2 }, |budget| {
@@ -63,17 +64,17 @@ fn run(
         }
         explicit(context, system, block, budget)
     });
-    let simulation = Entrant::new(2.0, |budget| Ok((Some(simulate(problem(), budget)?), "simulation")));
+    let simulation = Entrant::new(2.0, |budget| Ok((Some(simulate(problem()?, budget)?), "simulation")));
     let bmc = Entrant::new(1.0, |budget| {
         budget.limit_memory_to(0.6);
-        Ok((Some(bounded_search(problem(), budget)?), "bmc"))
+        Ok((Some(bounded_search(problem()?, budget)?), "bmc"))
     });
     let ic3 =
-        |style| Entrant::new(1.0, move |budget| Ok((prove_by_rounds(problem(), style, budget)?, "ic3")));
+        |style| Entrant::new(1.0, move |budget| Ok((prove_by_rounds(problem()?, style, budget)?, "ic3")));
     let (plain, relational) = (ic3(Style::Plain), ic3(Style::Relational));
     let induction =
-        Entrant::new(1.0, |budget| prove_by_induction(problem(), budget).map(|()| (None, "induction")));
-    let lassos = Entrant::new(1.0, |budget| match problem() {
+        Entrant::new(1.0, |budget| prove_by_induction(problem()?, budget).map(|()| (None, "induction")));
+    let lassos = Entrant::new(1.0, |budget| match problem()? {
         problem if problem.is_reachability => Err(Stop::Cancelled),
         problem => Ok((prove_by_recording(problem, budget)?, "ic3")),
     });

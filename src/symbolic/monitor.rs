@@ -10,6 +10,7 @@ use rustc_hash::FxHashSet;
 
 use super::slices::{Move, add_slices};
 use crate::automata::{Alternating, Cell, Cycle, Edge, StateRef};
+use crate::budget::Halt;
 use crate::circuit::Lit;
 use crate::product::System;
 
@@ -27,7 +28,7 @@ struct Monitor<'a> {
 
 /// Restricts `valid` to runs of the automaton, and replaces the guards by its acceptance conditions.
 /// Returns whether there is one condition, after which the automaton accepts the same inputs for ever.
-pub fn add_monitor(system: &mut System, automaton: &Alternating) -> bool {
+pub fn add_monitor(system: &mut System, automaton: &Alternating) -> Halt<bool> {
     let reads_state = system.reads_state();
     let is_about_inputs: Vec<bool> =
         system.top.guards.iter().map(|guard| !reads_state[guard.var()]).collect();
@@ -73,13 +74,13 @@ pub fn add_monitor(system: &mut System, automaton: &Alternating) -> bool {
     for demand in demands.into_iter().filter(|(state, _)| is_lasting(state) && automaton.can_reject(*state)) {
         components.entry(automaton.component(demand.0)).or_default().push(demand);
     }
-    let mut fair: Vec<Lit> =
-        components.into_values().map(|members| monitor.acceptance(&members, &next)).collect();
+    let fair = components.into_values().map(|members| monitor.acceptance(&members, &next));
+    let mut fair = fair.collect::<Halt<Vec<Lit>>>()?;
     fair.resize(fair.len().max(1), Lit::TRUE);
     system.top.guards = fair.into_iter().map(|fair| system.aig.and(fair, settled)).collect();
     valid.push(system.top.valid);
     system.top.valid = system.aig.all(valid);
-    ends
+    Ok(ends)
 }
 
 /// Sorted.
@@ -161,10 +162,10 @@ impl Monitor<'_> {
     }
 
     /// What must hold infinitely often if no run is to stay among `members` in a bad way.
-    fn acceptance(&mut self, members: &[(StateRef, Lit)], next: &BTreeMap<StateRef, Lit>) -> Lit {
+    fn acceptance(&mut self, members: &[(StateRef, Lit)], next: &BTreeMap<StateRef, Lit>) -> Halt<Lit> {
         let component = self.automaton.component(members[0].0);
         if !component.is_negated() {
-            return self.breakpoints(members, component);
+            return Ok(self.breakpoints(members, component));
         }
         let mut moves: Vec<Vec<Move>> = members.iter().map(|_| Vec::new()).collect();
         for (parent, &member) in members.iter().enumerate() {

@@ -3,6 +3,7 @@
 
 use super::monitor::add_monitor;
 use crate::automata::Alternating;
+use crate::budget::Halt;
 use crate::circuit::Lit;
 use crate::product::{System, Trace};
 
@@ -16,7 +17,7 @@ pub struct Problem {
 
 impl Problem {
     /// The automaton must have no inner blocks. Its choices become further inputs.
-    pub fn new(system: &System, automaton: &Alternating) -> Self {
+    pub fn new(system: &System, automaton: &Alternating) -> Halt<Self> {
         let mut system = system.clone();
         let can_go_on = !system.reads_state()[system.top.valid.var()];
         if system.top.initial != Lit::TRUE {
@@ -25,8 +26,8 @@ impl Problem {
                 system.aig.implies(first, std::mem::replace(&mut system.top.initial, Lit::TRUE));
             system.top.valid = system.aig.and(system.top.valid, starts_well);
         }
-        let ends = add_monitor(&mut system, automaton);
-        Self { system, is_reachability: can_go_on && ends }
+        let ends = add_monitor(&mut system, automaton)?;
+        Ok(Self { system, is_reachability: can_go_on && ends })
     }
 
     /// Adds a counter of rounds, in each of which every guard holds once. The literal at position

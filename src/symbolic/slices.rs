@@ -5,8 +5,12 @@
 //! input guesses the cycle after which no lasting branch takes a marked move; all else is
 //! deterministic, which spares IC3 the many ways to choose ranks.
 
+use crate::budget::{Halt, Stop};
 use crate::circuit::Lit;
 use crate::product::System;
+
+/// The gates grow with the square of the moves.
+const MAX_MOVES: usize = 500;
 
 /// A move within the component: its source, when it is taken, and when it is taken with a mark.
 pub struct Move {
@@ -17,7 +21,12 @@ pub struct Move {
 
 /// What must hold infinitely often. `next[t]` says that state `t` is active in the next cycle, and
 /// `moves[t]` are the moves to it; without one it is a newcomer.
-pub fn add_slices(system: &mut System, next: &[Lit], moves: &[Vec<Move>]) -> Lit {
+pub fn add_slices(system: &mut System, next: &[Lit], moves: &[Vec<Move>]) -> Halt<Lit> {
+    if moves.iter().map(|moves| moves.len().max(1)).sum::<usize>() > MAX_MOVES {
+        let reason =
+            format!("a negated `delta` with more than {MAX_MOVES} transitions needs the explicit search");
+        return Err(Stop::GaveUp(reason));
+    }
     let count = next.len();
     let mut row = || -> Vec<(Lit, usize)> { (0..count).map(|_| system.add_register()).collect() };
     let (lasting, owing) = (row(), row());
@@ -73,5 +82,5 @@ pub fn add_slices(system: &mut System, next: &[Lit], moves: &[Vec<Move>]) -> Lit
         }
     }
     let is_clear = !aig.any(still_owing);
-    aig.and(has_guessed, is_clear)
+    Ok(aig.and(has_guessed, is_clear))
 }

@@ -85,6 +85,24 @@ fn inner_paths_do_not_list_tied_inputs() {
 }
 
 #[test]
+fn a_closed_inner_block_adds_no_states() {
+    let mut design = Design::new("shift");
+    let x = input(&mut design, "x", 1);
+    register(&mut design, "r", 9, |_, now| [&x[..], &now[..8]].concat());
+    let outcome =
+        run(&design, "forall a. G exists b. F r@b == 300", &options(Engine::Ndfs, 1, true)).unwrap();
+    assert_eq!((outcome.verdict, outcome.states), (Verdict::Holds, Some(512)));
+}
+
+#[test]
+fn a_huge_negated_delta_is_left_to_the_explicit_search() {
+    let formula = "exists a. !delta(any^600)";
+    assert_eq!(verdict(&accumulator(), formula, Engine::Auto), Verdict::Violated);
+    let outcome = run(&accumulator(), formula, &options(Engine::Symbolic, 1, true)).unwrap();
+    assert!(outcome.reason.unwrap().contains("needs the explicit search"));
+}
+
+#[test]
 fn a_counter_that_never_repeats_does_not_hide_a_leak() {
     let formula = "noflow(go -> seen, cycles) assuming G F (x == 0)";
     assert_eq!(verdict(&accumulator(), formula, Engine::Symbolic), Verdict::Violated);
