@@ -10,7 +10,7 @@ use parking_lot::Mutex;
 use super::{Budget, Halt, Scope, Stop};
 
 /// Enough for every recursion over a formula within the limit on nesting. Untouched pages cost nothing.
-pub const STACK_BYTES: usize = 256 << 20;
+pub const STACK_BYTES: usize = 64 << 20;
 
 pub fn large_stack() -> std::thread::Builder {
     std::thread::Builder::new().stack_size(STACK_BYTES)

@@ -74,7 +74,7 @@ fn run(
     let (plain, relational) = (ic3(Style::Plain), ic3(Style::Relational));
     let induction =
         Entrant::new(1.0, |budget| prove_by_induction(problem()?, budget).map(|()| (None, "induction")));
-    let lassos = Entrant::new(1.0, |budget| match problem()? {
+    let lassos = Entrant::new(2.0, |budget| match problem()? {
         problem if problem.is_reachability => Err(Stop::Cancelled),
         problem => Ok((prove_by_recording(problem, budget)?, "ic3")),
     });

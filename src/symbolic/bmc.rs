@@ -22,7 +22,7 @@ const CONTINUATION_CONFLICTS: i32 = 200;
 const FIRST_CONFLICTS: i32 = 3000;
 
 /// Encoding a cycle may recurse through all earlier ones, so the depth has a limit.
-const MAX_CYCLES: usize = 100_000;
+const MAX_CYCLES: usize = 20_000;
 
 /// Queries that may be left open.
 struct Patience(i32);

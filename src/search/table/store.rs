@@ -3,6 +3,8 @@
 //! Records lie in segments of doubling size, so they never move. A record's writer owns it until
 //! the index publishes it; after that only the colour bits of its head change.
 
+use crossbeam::utils::CachePadded;
+
 use super::memory::{OnceBox, Words};
 use super::{Full, StateId};
 use crate::search::graph::HEAD_MASK;
@@ -18,13 +20,13 @@ pub struct Store {
     segments: Vec<OnceBox<Words>>,
     state_words: usize,
     /// Numbers below this one have been handed to workers. 0 is no state.
-    claimed: AtomicUsize,
+    claimed: CachePadded<AtomicUsize>,
 }
 
 impl Store {
     pub fn new(state_words: usize) -> Self {
         let segments = (FIRST_SEGMENT_BITS..=ID_BITS).map(|_| OnceBox::empty()).collect();
-        Self { segments, state_words, claimed: AtomicUsize::new(1) }
+        Self { segments, state_words, claimed: CachePadded::new(AtomicUsize::new(1)) }
     }
 
     pub fn state_words(&self) -> usize {

@@ -20,7 +20,7 @@ use crate::product::{System, Trace};
 
 const WIDTH: Width = Width::Lanes512;
 const SHORTEST_EPISODE: usize = 48;
-const LONGEST_EPISODE: usize = 6144;
+const LONGEST_EPISODE: usize = SHORTEST_EPISODE << 13;
 /// In these first cycles all inputs are noisy, so that some lanes pass through a reset.
 const NOISY_CYCLES: usize = 2;
 
@@ -81,7 +81,7 @@ pub fn simulate(problem: &Problem, budget: &Budget) -> Halt<Trace> {
             None => {}
         }
         // What simulation has not found early it rarely finds.
-        if episode.is_power_of_two() && (4..=128).contains(&episode) {
+        if episode.is_power_of_two() && (4..=32).contains(&episode) {
             budget.scale_weight(0.6);
         }
     }
