@@ -6,6 +6,7 @@
 
 use super::problem::{Prefix, Problem};
 use super::simulation::settle;
+use super::steady::steady_inputs;
 use super::unroll::Unrolling;
 use crate::budget::{Budget, Halt, Stop};
 use crate::circuit::Lit;
@@ -91,7 +92,9 @@ pub fn continue_prefix(problem: &Problem, mut prefix: Prefix, budget: &Budget) -
         None => find_lasso(&mut Unrolling::new(&rest, budget), &rest, lengths, patience, budget)?,
         simulated => simulated,
     };
-    let Some(tail) = tail else { return Ok(None) };
+    let Some(tail) = tail.map_or_else(|| steady_inputs(&rest, budget), |tail| Ok(Some(tail)))? else {
+        return Ok(None);
+    };
     prefix.inputs.extend(tail.inputs);
     Ok(Some(prefix.looping_from(cycles + tail.loop_start)))
 }

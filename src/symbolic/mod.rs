@@ -11,6 +11,7 @@ mod monitor;
 mod problem;
 mod simulation;
 mod slices;
+mod steady;
 mod unroll;
 
 pub use bmc::{bounded_search, first_dead_cycle};

@@ -109,6 +109,12 @@ fn a_counter_that_never_repeats_does_not_hide_a_leak() {
 }
 
 #[test]
+fn an_assumption_about_such_a_counter_does_not_either() {
+    let formula = "noflow(x -> sum) assuming G (cycles[47] -> go) & G (cycles[46] -> !x[3])";
+    assert_eq!(verdict(&accumulator(), formula, Engine::Symbolic), Verdict::Violated);
+}
+
+#[test]
 fn a_bad_prefix_counts_only_if_it_extends_to_a_path() {
     let mut design = accumulator();
     let seen = design.signals.get("seen").unwrap().bits[0];
