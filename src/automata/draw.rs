@@ -146,9 +146,7 @@ impl Drawing<'_> {
         let programs = design.programs.iter().map(|(name, lit)| (*lit, name.clone()));
         let signals = design.signals.iter().filter_map(|signal| {
             let position = signal.bits.iter().position(|lit| lit.var() == bit.lit.var())?;
-            let index =
-                if signal.bits.len() > 1 { format!("[{}]", signal.index(position)) } else { String::new() };
-            Some((signal.bits[position], format!("{}{index}", signal.name)))
+            Some((signal.bits[position], signal.bit_name(position)))
         });
         let named = programs.chain(signals).find(|(lit, _)| lit.var() == bit.lit.var());
         let (lit, name) = named.unwrap_or_else(|| (bit.lit.positive(), format!("gate{}", bit.lit.var())));

@@ -82,6 +82,14 @@ impl Signal {
         self.offset + (if self.upto { self.bits.len() - 1 - position } else { position }) as i64
     }
 
+    /// The name of the bit at `position`, with its HDL index unless it is the only one.
+    pub fn bit_name(&self, position: usize) -> String {
+        match self.bits.len() {
+            1 => self.name.clone(),
+            _ => format!("{}[{}]", self.name, self.index(position)),
+        }
+    }
+
     /// The index of the latch that stores the bit at `position`.
     pub fn latch(&self, position: usize) -> Option<usize> {
         self.storage.get(position).copied().flatten()

@@ -16,10 +16,7 @@ pub struct Named<'a> {
 impl Named<'_> {
     /// The bit as a spec writes it: `name`, or `name[3]` in a bus.
     pub fn bit_name(&self) -> String {
-        match self.signal.bits.len() {
-            1 => self.signal.name.clone(),
-            _ => format!("{}[{}]", self.signal.name, self.signal.index(self.position)),
-        }
+        self.signal.bit_name(self.position)
     }
 }
 

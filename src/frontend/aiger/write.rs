@@ -78,10 +78,7 @@ fn symbols(design: &Design) -> String {
     for roles in [&[Role::Input, Role::Register][..], &[Role::Output, Role::Wire]] {
         for signal in design.signals.iter().filter(|signal| roles.contains(&signal.role)) {
             for (position, bit) in signal.bits.iter().enumerate().filter(|(_, bit)| !bit.is_negated()) {
-                names[bit.var()].get_or_insert_with(|| match signal.bits.len() {
-                    1 => signal.name.clone(),
-                    _ => format!("{}[{}]", signal.name, signal.index(position)),
-                });
+                names[bit.var()].get_or_insert_with(|| signal.bit_name(position));
             }
         }
     }

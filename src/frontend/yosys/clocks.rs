@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::builder::{Control, Controls};
 use super::{MAX_LISTED, listing};
-use crate::circuit::{Clock, Design, Lit, Reset, Role, Signal};
+use crate::circuit::{Clock, Design, Lit, Reset, Role};
 use crate::error::{Error, Result};
 
 /// A name for a variable.
@@ -15,14 +15,6 @@ struct Label {
     /// The named bit, which may be the variable's negation.
     lit: Lit,
     is_input: bool,
-}
-
-fn bit_name(signal: &Signal, position: usize) -> String {
-    if signal.bits.len() == 1 {
-        signal.name.clone()
-    } else {
-        format!("{}[{}]", signal.name, signal.index(position))
-    }
 }
 
 /// The first name of each of `lits`, where that of an input port comes before all others.
@@ -36,7 +28,7 @@ fn labels(design: &Design, lits: impl Iterator<Item = Lit>) -> FxHashMap<usize, 
         }
         for (position, &lit) in signal.bits.iter().enumerate().filter(|(_, lit)| wanted.remove(&lit.var())) {
             let is_input = signal.role == Role::Input;
-            labels.insert(lit.var(), Label { name: bit_name(signal, position), lit, is_input });
+            labels.insert(lit.var(), Label { name: signal.bit_name(position), lit, is_input });
         }
     }
     labels
