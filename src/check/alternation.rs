@@ -7,7 +7,7 @@
 use std::time::Duration;
 
 use super::context::{Answer, Context, Query};
-use super::emptiness::{MAX_CASES, solve};
+use super::emptiness::{MAX_CASES, satisfies, solve};
 use super::options::Engine;
 use super::portfolio::explicit;
 use super::strategies::weakenings;
@@ -55,15 +55,18 @@ fn try_guess(context: &Context, query: &Query, mut weaker: Query, budget: &Budge
     if answer.witness.is_none() {
         return Ok(answer);
     }
+    // Runs can be fixed only where no path is driven already.
+    if !query.drive.paths.is_empty() {
+        return Err(Stop::Cancelled);
+    }
     let confirmed = |mut answer: Answer, budget: &Budget| {
-        let suspect =
-            answer.witness.as_mut().filter(|_| query.drive.paths.is_empty()).ok_or(Stop::Cancelled)?;
+        let suspect = answer.witness.as_mut().ok_or(Stop::Cancelled)?;
         suspect.runs.retain(|run| query.paths.contains(&run.path));
         let is_real = satisfies(context, query, suspect, budget)?;
         if is_real { Ok(Answer { is_confirmed: true, ..answer }) } else { Err(Stop::Cancelled) }
     };
     match confirmed(answer, budget) {
-        Err(Stop::Cancelled) if query.drive.paths.is_empty() => {}
+        Err(Stop::Cancelled) => {}
         decided => return decided,
     }
     // Runs on which the strategy fails in one way only are better suspects: it came closest there.
@@ -79,11 +82,6 @@ fn try_guess(context: &Context, query: &Query, mut weaker: Query, budget: &Budge
         })
     };
     budget.race(bodies.into_iter().map(entrant).collect())
-}
-
-/// Whether the runs satisfy the body: no choice of the inner paths satisfies its negation.
-fn satisfies(context: &Context, query: &Query, witness: &Witness, budget: &Budget) -> Halt<bool> {
-    Ok(solve(context, query.pinned(witness, !query.body), budget)?.witness.is_none())
 }
 
 /// If the body denies that partners exist, the first cycle that no prefix of one survives.

@@ -2,7 +2,7 @@
 //! which is one query for runs that satisfy an `exists` or break a `forall`.
 
 use super::context::{Answer, Context, Query};
-use super::emptiness::solve;
+use super::emptiness::{satisfies, solve};
 use crate::automata::{Term, Terms};
 use crate::budget::{Budget, Halt};
 use crate::product::Drive;
@@ -73,9 +73,8 @@ pub fn truth(context: &Context, formula: &Formula, pinned: Option<&Witness>, bud
             };
             Ok(match pinned.filter(has_run) {
                 Some(witness) => {
-                    let satisfies =
-                        solve(context, query.pinned(witness, !query.body), budget)?.witness.is_none();
-                    Truth { value: satisfies == is_existential, answers: Vec::new() }
+                    let value = satisfies(context, &query, witness, budget)? == is_existential;
+                    Truth { value, answers: Vec::new() }
                 }
                 None => {
                     let answer = solve(context, query, budget)?;

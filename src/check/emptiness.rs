@@ -8,6 +8,7 @@ use super::portfolio::decide_flat;
 use crate::automata::{Block, Term};
 use crate::budget::{Budget, Entrant, Halt, Stop};
 use crate::product::{System, Wiring, compose};
+use crate::witness::Witness;
 
 /// A disjunction with more parts than this stays one problem.
 pub const MAX_CASES: usize = 8;
@@ -44,6 +45,11 @@ pub fn solve(context: &Context, query: Query, budget: &Budget) -> Halt<Answer> {
     }
     let (trace, engine) = decide_flat(context, system, &block, budget)?;
     Ok(Answer::new(trace.map(|trace| wiring.witness(&trace)), engine))
+}
+
+/// Whether the runs satisfy the body: no choice of the inner paths satisfies its negation.
+pub fn satisfies(context: &Context, query: &Query, witness: &Witness, budget: &Budget) -> Halt<bool> {
+    Ok(solve(context, query.pinned(witness, !query.body), budget)?.witness.is_none())
 }
 
 /// Each case has invariants and tied inputs of its own, which the disjunction would hide.

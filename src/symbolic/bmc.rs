@@ -87,14 +87,15 @@ pub fn continue_prefix(problem: &Problem, mut prefix: Prefix, budget: &Budget) -
         .zip(state)
         .for_each(|(register, value)| register.init = Lit::constant(value));
     let rest = propagate_constants(&rest).unwrap_or_else(|| cone_of_influence(&rest));
-    let (lengths, patience) = (1..CONTINUATION_CYCLES + 1, Patience(CONTINUATION_CONFLICTS));
-    let tail = match settle(&rest, budget)? {
-        None => find_lasso(&mut Unrolling::new(&rest, budget), &rest, lengths, patience, budget)?,
-        simulated => simulated,
-    };
-    let Some(tail) = tail.map_or_else(|| steady_inputs(&rest, budget), |tail| Ok(Some(tail)))? else {
-        return Ok(None);
-    };
+    let mut tail = settle(&rest, budget)?;
+    if tail.is_none() {
+        let (lengths, patience) = (1..CONTINUATION_CYCLES + 1, Patience(CONTINUATION_CONFLICTS));
+        tail = find_lasso(&mut Unrolling::new(&rest, budget), &rest, lengths, patience, budget)?;
+    }
+    if tail.is_none() {
+        tail = steady_inputs(&rest, budget)?;
+    }
+    let Some(tail) = tail else { return Ok(None) };
     prefix.inputs.extend(tail.inputs);
     Ok(Some(prefix.looping_from(cycles + tail.loop_start)))
 }
