@@ -21,6 +21,7 @@ struct Details {
     file: Option<String>,
     place: Option<Place>,
     help: Option<String>,
+    is_timeout: bool,
 }
 
 #[derive(Debug, Clone)]
@@ -33,7 +34,24 @@ struct Place {
 
 impl Error {
     pub(crate) fn new(message: impl Into<String>) -> Self {
-        Self(Box::new(Details { message: message.into(), file: None, place: None, help: None }))
+        Self(Box::new(Details {
+            message: message.into(),
+            file: None,
+            place: None,
+            help: None,
+            is_timeout: false,
+        }))
+    }
+
+    /// The time limit was reached before a design was read, which says nothing against the input.
+    pub(crate) fn timeout(message: impl Into<String>) -> Self {
+        let mut error = Self::new(message);
+        error.0.is_timeout = true;
+        error
+    }
+
+    pub(crate) fn is_timeout(&self) -> bool {
+        self.0.is_timeout
     }
 
     /// Names the file, unless one is named already.
@@ -104,7 +122,7 @@ impl Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Details { message, file, place, help } = &*self.0;
+        let Details { message, file, place, help, .. } = &*self.0;
         match (file, place) {
             (Some(file), Some(place)) => write!(f, "{file}:{}:{}: ", place.line, place.column)?,
             (None, Some(place)) => write!(f, "{}:{}: ", place.line, place.column)?,

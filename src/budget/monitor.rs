@@ -1,6 +1,6 @@
 //! The window between a running check and its caller.
 
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64, Ordering::Relaxed};
 
 /// Shows how far the running checks have come, and interrupts them.
 #[derive(Debug, Default)]
@@ -8,6 +8,8 @@ pub struct Monitor {
     interrupted: AtomicBool,
     pub(crate) states: AtomicU64,
     pub(crate) depth: AtomicU64,
+    /// The temporary folders of outside tools, which an interrupt must leave time to remove.
+    workshops: AtomicI64,
 }
 
 impl Monitor {
@@ -19,6 +21,14 @@ impl Monitor {
     /// Whether [`interrupt`](Self::interrupt) was called.
     pub fn is_interrupted(&self) -> bool {
         self.interrupted.load(Relaxed)
+    }
+
+    pub(crate) fn count_workshop(&self, change: i64) {
+        self.workshops.fetch_add(change, Relaxed);
+    }
+
+    pub(crate) fn has_workshop(&self) -> bool {
+        self.workshops.load(Relaxed) > 0
     }
 
     /// The states that the latest explicit search has stored.

@@ -4,6 +4,8 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use super::{Aig, Lit, Signals};
 use crate::error::Result;
 
@@ -57,6 +59,15 @@ pub trait Rewire: Send + Sync {
     fn cut(&self, cuts: &[Cut]) -> Result<Design>;
 }
 
+/// What a testbench must know about the text that a design was read from.
+#[derive(Clone, Debug, Default)]
+pub struct Hdl {
+    /// Names that are one identifier, although they have dots or brackets.
+    pub escaped: FxHashSet<String>,
+    /// Whether registers lie in the cells of a library, whose models a testbench cannot reach into.
+    pub is_mapped: bool,
+}
+
 /// A design as a transition system: a state values the latches, and a step values the inputs.
 #[derive(Clone)]
 pub struct Design {
@@ -64,6 +75,7 @@ pub struct Design {
     pub name: String,
     /// What an instance of the top module must set to be this design: names and Verilog literals.
     pub parameters: Vec<(String, String)>,
+    pub hdl: Arc<Hdl>,
     pub aig: Aig,
     /// The leaves that take a fresh value in each cycle.
     pub inputs: Vec<Lit>,
@@ -96,6 +108,7 @@ impl Design {
         Self {
             name: name.into(),
             parameters: Vec::new(),
+            hdl: Arc::default(),
             aig: Aig::default(),
             inputs: Vec::new(),
             visible_inputs: Vec::new(),

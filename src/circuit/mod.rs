@@ -4,12 +4,14 @@ mod aig;
 mod cover;
 mod design;
 pub mod kernel;
+mod shape;
 mod signal;
 mod ternary;
 pub mod words;
 
 pub use aig::{Aig, Lit};
 pub use cover::{Cover, Gate};
-pub use design::{Assumption, Clock, Cut, Design, Latch, Reset, Rewire};
-pub use signal::{Encoding, Role, Signal, Signals};
+pub use design::{Assumption, Clock, Cut, Design, Hdl, Latch, Reset, Rewire};
+pub use shape::{Dimension, Shape};
+pub use signal::{Access, Encoding, Role, Signal, Signals};
 pub use ternary::Ternary;

@@ -1,12 +1,13 @@
 //! The names of a design's wires, buses and memories.
 //!
-//! Invariant: a name belongs to one signal, the first that claimed it.
+//! Invariant: a name belongs to one signal, the first that claimed it. The fields and elements of a
+//! signal are its *members*, which are made when they are first asked for.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashMap;
 
-use super::Lit;
+use super::{Lit, Shape};
 
 /// What a signal is to the design. A register that is also an output is an `Output` with `storage`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,6 +29,16 @@ pub enum Encoding {
     Signed,
     /// An index into these names.
     Symbols(Vec<String>),
+}
+
+/// How the HDL can refer to a signal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Access {
+    ByName,
+    /// It is a bus that was put together from one-bit signals such as `s[3]`, and the HDL has only those.
+    ByBits,
+    /// It lies inside a cell of a library.
+    Never,
 }
 
 /// A named bit or bus.
@@ -52,6 +63,14 @@ pub struct Signal {
     pub origin: Option<String>,
     /// Where the HDL writes its first stored bit, as `file:line`. This tells a register from its aliases.
     pub assigned_at: Option<String>,
+    /// Its fields or elements; `None` for a plain vector.
+    pub shape: Option<Arc<Shape>>,
+    pub access: Access,
+    /// Whether a tool chose the name, as in `_00859_`.
+    pub is_made_up: bool,
+    /// For a member: the length of the name of the whole signal, and its lowest position in that.
+    pub within: Option<(usize, usize)>,
+    pub made_members: OnceLock<Vec<Signal>>,
 }
 
 impl Signal {
@@ -67,6 +86,72 @@ impl Signal {
             encoding: Encoding::Unsigned,
             origin: None,
             assigned_at: None,
+            shape: None,
+            access: Access::ByName,
+            is_made_up: false,
+            within: None,
+            made_members: OnceLock::new(),
+        }
+    }
+
+    /// Takes its indices and its sign from a shape of its own width.
+    pub fn set_shape(&mut self, shape: &Arc<Shape>) {
+        if let Shape::Vector { bits, signed } = **shape {
+            (self.offset, self.upto) = (bits.left.min(bits.right), bits.left < bits.right);
+            self.encoding = if signed { Encoding::Signed } else { Encoding::Unsigned };
+        } else {
+            self.shape = Some(shape.clone());
+        }
+    }
+
+    /// Its fields or elements, from left to right.
+    pub fn members(&self) -> &[Signal] {
+        let Some(shape) = &self.shape else { return &[] };
+        let member = |(suffix, start, shape): (String, usize, &Arc<Shape>)| {
+            let positions = start..start + shape.width();
+            let mut member =
+                Signal::new(self.name.clone() + &suffix, self.role, self.bits[positions.clone()].to_vec());
+            let storage = self.storage.get(positions).filter(|latches| latches.iter().any(Option::is_some));
+            member.storage.extend(storage.unwrap_or_default());
+            if self.role == Role::Wire && storage.is_some_and(|latches| !latches.contains(&None)) {
+                member.role = Role::Register;
+            }
+            (member.origin, member.assigned_at) = (self.origin.clone(), self.assigned_at.clone());
+            member.within =
+                Some((self.within.map_or(self.name.len(), |(whole, _)| whole), self.start() + start));
+            member.set_shape(shape);
+            member
+        };
+        self.made_members.get_or_init(|| shape.parts().into_iter().map(member).collect())
+    }
+
+    /// The position of its lowest bit in the whole signal that it is a member of.
+    pub fn start(&self) -> usize {
+        self.within.map_or(0, |(_, start)| start)
+    }
+
+    /// The plain vectors that it consists of.
+    pub fn vectors(&self) -> Vec<&Signal> {
+        match self.members() {
+            [] => vec![self],
+            members => members.iter().flat_map(Signal::vectors).collect(),
+        }
+    }
+
+    /// The plain vector that has the bit at `position`, and the position there.
+    pub fn innermost(&self, position: usize) -> (&Signal, usize) {
+        let inside = |member: &Signal| {
+            (self.start() + position).checked_sub(member.start()).filter(|&at| at < member.bits.len())
+        };
+        let found = self.members().iter().find_map(|member| Some(member.innermost(inside(member)?)));
+        found.unwrap_or((self, position))
+    }
+
+    /// Itself or a member at any depth, by the full name.
+    fn member(&self, name: &str) -> Option<&Signal> {
+        match name.strip_prefix(&self.name)? {
+            "" => Some(self),
+            _ => self.members().iter().find_map(|member| member.member(name)),
         }
     }
 
@@ -84,9 +169,10 @@ impl Signal {
 
     /// The name of the bit at `position`, with its HDL index unless it is the only one.
     pub fn bit_name(&self, position: usize) -> String {
-        match self.bits.len() {
-            1 => self.name.clone(),
-            _ => format!("{}[{}]", self.name, self.index(position)),
+        let (vector, position) = self.innermost(position);
+        match vector.bits.len() {
+            1 => vector.name.clone(),
+            _ => format!("{}[{}]", vector.name, vector.index(position)),
         }
     }
 
@@ -103,6 +189,8 @@ pub struct Signals {
     list: Vec<(Signal, bool)>,
     by_name: FxHashMap<String, usize>,
     numbered: Vec<Numbered>,
+    /// The listed names that an alias of an output stands for.
+    synonyms: FxHashMap<String, Vec<String>>,
 }
 
 /// The aliases `l0`, `l1` and so on, each made when it is first asked for.
@@ -130,7 +218,7 @@ impl Numbered {
 impl Signals {
     pub fn with_capacity(count: usize) -> Self {
         let by_name = FxHashMap::with_capacity_and_hasher(count, Default::default());
-        Self { list: Vec::with_capacity(count), by_name, numbered: Vec::new() }
+        Self { list: Vec::with_capacity(count), by_name, ..Self::default() }
     }
 
     /// Adds a signal, or returns `false` if its name is taken.
@@ -161,8 +249,35 @@ impl Signals {
     pub fn get(&self, name: &str) -> Option<&Signal> {
         match self.by_name.get(name) {
             Some(&index) => Some(&self.list[index].0),
-            None => self.numbered.iter().find_map(|numbered| numbered.get(name)),
+            None => self.numbered.iter().find_map(|numbered| numbered.get(name)).or_else(|| {
+                let wholes =
+                    name.rmatch_indices(['.', '[']).filter_map(|(end, _)| self.by_name.get(&name[..end]));
+                wholes.into_iter().find_map(|&index| self.list[index].0.member(name))
+            }),
         }
+    }
+
+    /// The whole signal that `signal` is a member of, or else itself.
+    pub fn whole<'a>(&'a self, signal: &'a Signal) -> &'a Signal {
+        signal.within.and_then(|(length, _)| self.get(&signal.name[..length])).unwrap_or(signal)
+    }
+
+    /// For a one-bit signal `n[k]` or `n<k>` that is also a bit of the bus `n`: that bus and the bit's position.
+    pub fn in_bus(&self, signal: &Signal) -> Option<(&Signal, usize)> {
+        let ([bit], None) = (&signal.bits[..], signal.within) else { return None };
+        let (stem, index) = signal.name.strip_suffix([']', '>'])?.rsplit_once(['[', '<'])?;
+        let bus = self.get(stem).filter(|bus| bus.role != Role::Memory)?;
+        let position = bus.position(index.parse().ok()?)?;
+        (bus.bits[position] == *bit).then_some((bus, position))
+    }
+
+    /// Notes that `alias` means the very output that `name` does, and not just the same value.
+    pub fn add_synonym(&mut self, alias: String, name: &str) {
+        self.synonyms.entry(alias).or_default().push(name.to_owned());
+    }
+
+    pub fn synonyms(&self, alias: &Signal) -> impl Iterator<Item = &Signal> {
+        self.synonyms.get(&alias.name).into_iter().flatten().filter_map(|name| self.get(name))
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &Signal> {

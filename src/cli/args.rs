@@ -50,8 +50,8 @@ pub struct Check {
 
 #[derive(Args)]
 pub struct Problem {
-    /// The design (Verilog, Yosys JSON, AIGER, NuSMV or .kts), or one for each quantifier, and then the
-    /// spec (.hpdl, .mch or .hq)
+    /// The design (Verilog, a file list, a folder, Yosys JSON, AIGER, NuSMV or .kts), or one for each
+    /// quantifier, and then the spec (.hpdl, .mch or .hq)
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
     #[command(flatten)]
@@ -267,7 +267,7 @@ pub struct Loading {
     /// Treat clocks as ordinary signals, and a step as one tick of global time
     #[arg(long)]
     pub multiclock: bool,
-    /// A further Verilog source of the design [repeatable]
+    /// A further Verilog source, file list or folder of the design [repeatable]
     #[arg(long = "source", value_name = "FILE")]
     pub sources: Vec<PathBuf>,
     /// A folder that Verilog's `include searches [repeatable]
@@ -285,4 +285,10 @@ pub struct Loading {
     /// Let any input of a black box reach any of its outputs, instead of refusing it
     #[arg(long)]
     pub open_black_boxes: bool,
+    /// Treat this module as an opened black box, although it has contents [repeatable]
+    #[arg(long = "black-box", value_name = "MODULE")]
+    pub black_boxes: Vec<String>,
+    /// A Liberty file with the cells of a mapped netlist [repeatable]
+    #[arg(long, value_name = "FILE")]
+    pub liberty: Vec<PathBuf>,
 }

@@ -79,7 +79,7 @@ pub fn coloured(text: String, status: Status) -> String {
 pub fn exit(result: Result<Status>) -> ! {
     let status = result.unwrap_or_else(|error| {
         note(&format!("error: {error}"));
-        Status::Error
+        if error.is_timeout() { Status::Undecided } else { Status::Error }
     });
     alone(|| std::process::exit(status.exit_code().into()))
 }

@@ -14,7 +14,7 @@ use crate::api::decision::{Question, implication_name};
 use crate::check::{Options, Verdict};
 use crate::circuit::Design;
 use crate::error::Result;
-use crate::frontend::LoadOptions;
+
 use crate::report::{Document, Entry, Shard, Status};
 use crate::spec::Spec;
 
@@ -34,8 +34,8 @@ pub fn check(Check { problem, shard, checking }: Check, job: &Job) -> Result<Sta
         names = names.into_iter().skip(index - 1).step_by(count).collect();
     }
     checking.check_writable(&problem.files)?;
-    job.open(document, &names, checking.reports.clone())?;
-    let designs = load(designs, &checking.loading.options(), job)?;
+    job.open(document, &names, checking.reports.clone());
+    let designs = load(designs, &checking, job)?;
     checking.run(&spec, &file_name(path), &names, &designs, job)
 }
 
@@ -49,9 +49,9 @@ pub fn noflow(mut flags: NoFlow, job: &Job) -> Result<Status> {
             Document::new("noflow", vec![file_name(&flags.files[0])], None),
             &names,
             checking.reports.clone(),
-        )?;
+        );
     }
-    let designs = load(&flags.files, &checking.loading.options(), job)?;
+    let designs = load(&flags.files, checking, job)?;
     let spec = Spec::parse(&policy::spec_text(&flags, &designs[0])?, GENERATED_SPEC)?;
     if flags.print_spec {
         spec.resolve(&flags.name, &designs)?;
@@ -66,7 +66,7 @@ pub fn sat(Sat { spec: path, selection, search, reports }: Sat, job: &Job) -> Re
     let questions: Vec<_> =
         names.iter().map(|name| Question::satisfiable(&spec, name)).collect::<Result<_>>()?;
     reports.check_writable([&path])?;
-    job.open(Document::new("sat", Vec::new(), Some(file_name(&path))), &names, reports.clone())?;
+    job.open(Document::new("sat", Vec::new(), Some(file_name(&path))), &names, reports.clone());
     answer(names.into_iter().zip(&questions), &search.options(&job.monitor), &reports, None, job)
 }
 
@@ -77,13 +77,22 @@ pub fn implies(
     let question = Question::implies(&Spec::load(&path)?, &premise, &conclusion)?;
     let name = implication_name(&premise, &conclusion);
     reports.check_writable([&path])?;
-    job.open(Document::new("implies", Vec::new(), Some(file_name(&path))), &[&name], reports.clone())?;
+    job.open(Document::new("implies", Vec::new(), Some(file_name(&path))), &[&name], reports.clone());
     answer([(name.as_str(), &question)], &search.options(&job.monitor), &reports, None, job)
 }
 
-fn load(paths: &[PathBuf], options: &LoadOptions, job: &Job) -> Result<Vec<Arc<Design>>> {
-    let mut warnings = Vec::new();
-    let designs = load_designs(paths, options, &mut warnings)?;
+/// If the time runs out meanwhile, every property is reported as unknown.
+fn load(paths: &[PathBuf], checking: &Checking, job: &Job) -> Result<Vec<Arc<Design>>> {
+    let (options, mut warnings) =
+        (checking.loading.options(&job.monitor, checking.search.timeout), Vec::new());
+    let designs = load_designs(paths, &options, &mut warnings).inspect_err(|error| {
+        if error.is_timeout() {
+            job.amend(|document| {
+                document.results.iter_mut().for_each(|entry| entry.reason = Some(error.message().into()))
+            });
+            job.close();
+        }
+    })?;
     job.amend(|document| {
         document.warnings = warnings;
         if let Some(shard) = &mut document.shard {

@@ -1,17 +1,20 @@
 //! The `info` command: what a design offers to a spec, and what may surprise its user.
 
 use std::fmt::Write;
+use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
 use serde::Serialize;
 
 use super::args::Info;
 use super::console;
 use super::inputs::load_designs;
-use crate::circuit::{Design, Encoding, Role, Signal};
+use crate::check::Monitor;
+use crate::circuit::{Design, Encoding, Role, Shape, Signal};
 use crate::error::{Error, Result};
 use crate::report::Status;
 use crate::report::text::{columns, count, printable};
-use crate::spec::matches;
+use crate::spec::matching;
 use crate::witness::{Names, distinct};
 
 /// Names in one line of the summary.
@@ -57,29 +60,45 @@ struct SignalEntry<'a> {
     width: usize,
     /// The HDL's left and right index.
     range: [i64; 2],
+    /// The declared dimensions, or the names of the fields.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    shape: Option<String>,
     signed: bool,
     state_bits: usize,
     uninitialised_bits: usize,
     origin: Option<&'a str>,
 }
 
-pub fn info(flags: Info) -> Result<Status> {
-    let design =
-        load_designs(std::slice::from_ref(&flags.design), &flags.loading.options(), &mut Vec::new())?
-            .remove(0);
+pub fn info(flags: Info, monitor: &Arc<Monitor>) -> Result<Status> {
+    let design = load_designs(
+        std::slice::from_ref(&flags.design),
+        &flags.loading.options(monitor, None),
+        &mut Vec::new(),
+    )?
+    .remove(0);
     let patterns: Vec<&str> = flags.patterns.iter().map(String::as_str).collect();
-    let fits = |pattern: &str, signal: &Signal| pattern == signal.name || matches(pattern, &signal.name);
-    if let Some(idle) =
-        patterns.iter().find(|pattern| !design.signals.iter().any(|signal| fits(pattern, signal)))
-    {
+    let found = |pattern: &str| -> Vec<&Signal> {
+        let exact = design.signals.get(pattern).into_iter();
+        let members = exact.clone().flat_map(Signal::members);
+        exact
+            .chain(members)
+            .chain(design.signals.iter().flat_map(|signal| matching(pattern, signal)))
+            .collect()
+    };
+    if let Some(idle) = patterns.iter().find(|pattern| found(pattern).is_empty()) {
         let error = Error::new(format!("no signal matches `{idle}`")).in_file(flags.design.display());
         return Err(error.suggest(idle, design.signals.iter().map(|signal| signal.name.as_str())));
     }
-    let is_listed = |signal: &&Signal| match patterns.is_empty() {
-        true => flags.json || signal.role != Role::Wire && memory_of(&design, signal).is_none(),
-        false => patterns.iter().any(|pattern| fits(pattern, signal)),
+    let is_whole = |signal| memory_of(&design, signal).is_none() && design.signals.in_bus(signal).is_none();
+    let mut listed: Vec<&Signal> = match patterns.is_empty() {
+        true => {
+            design.signals.iter().filter(|&s| flags.json || s.role != Role::Wire && is_whole(s)).collect()
+        }
+        false => patterns.iter().flat_map(|pattern| found(pattern)).collect(),
     };
-    let description = describe(&design, design.signals.iter().filter(is_listed));
+    let mut seen = FxHashSet::default();
+    listed.retain(|signal| seen.insert(&signal.name));
+    let description = describe(&design, listed.into_iter());
     if flags.json {
         console::out_json(&description)?;
     } else if patterns.is_empty() {
@@ -121,6 +140,7 @@ fn describe<'a>(design: &'a Design, listed: impl Iterator<Item = &'a Signal>) ->
         },
         width: signal.bits.len(),
         range: [signal.index(signal.bits.len() - 1), signal.index(0)],
+        shape: signal.shape.as_deref().and_then(spell_shape),
         signed: signal.encoding == Encoding::Signed,
         state_bits: signal.storage.iter().flatten().count(),
         uninitialised_bits: signal.storage.iter().flatten().copied().filter(is_free).count(),
@@ -158,6 +178,18 @@ fn describe<'a>(design: &'a Design, listed: impl Iterator<Item = &'a Signal>) ->
         signals: listed.into_iter().map(entry).collect(),
         warnings: &design.warnings,
     }
+}
+
+fn spell_shape(shape: &Shape) -> Option<String> {
+    Some(match shape {
+        Shape::Vector { bits, .. } if bits.len() == 1 => String::new(),
+        Shape::Vector { bits, .. } => format!("[{}:{}]", bits.left, bits.right),
+        Shape::Array { elements, element, .. } => {
+            format!("[{}:{}]{}", elements.left, elements.right, spell_shape(element)?)
+        }
+        Shape::Fields { fields, .. } => format!("{{{}}}", enumerate(fields.iter().map(|field| &field.0))),
+        Shape::Lost => return None,
+    })
 }
 
 /// The first few of some names, in one line.
@@ -205,7 +237,7 @@ impl Description<'_> {
             let size = match signal.width {
                 width if signal.role == "memory" => count(width, "bit"),
                 1 => String::new(),
-                _ => format!("[{left}:{right}]"),
+                _ => signal.shape.clone().unwrap_or(format!("[{left}:{right}]")),
             };
             let start = match signal.uninitialised_bits {
                 0 => "",

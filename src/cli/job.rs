@@ -5,7 +5,7 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
@@ -34,7 +34,8 @@ struct Running {
 #[derive(Default)]
 pub struct Job {
     pub monitor: Arc<Monitor>,
-    signalled: Arc<AtomicBool>,
+    /// The signal that has arrived, or 0.
+    signal: Arc<AtomicUsize>,
     running: Mutex<Option<Running>>,
 }
 
@@ -68,11 +69,14 @@ impl Reports {
 
 impl Job {
     /// From here on, SIGINT and SIGTERM lead to a report.
-    pub fn open(&self, mut document: Document, names: &[impl AsRef<str>], reports: Reports) -> Result<()> {
+    pub fn open(&self, mut document: Document, names: &[impl AsRef<str>], reports: Reports) {
         document.results = names.iter().map(|name| Entry::unknown(name.as_ref(), NOT_REACHED)).collect();
         *self.running.lock() = Some(Running { document, reports, done: 0, started: None });
+    }
+
+    pub fn catch_signals(&self) -> Result<()> {
         for signal in [SIGINT, SIGTERM] {
-            signal_hook::flag::register(signal, self.signalled.clone())
+            signal_hook::flag::register_usize(signal, self.signal.clone(), signal as usize)
                 .map_err(|cause| Error::new(format!("cannot catch signals: {cause}")))?;
         }
         Ok(())
@@ -87,7 +91,7 @@ impl Job {
     }
 
     pub fn is_interrupted(&self) -> bool {
-        self.signalled.load(Relaxed)
+        self.signal.load(Relaxed) != 0
     }
 
     pub fn begin_entry(&self) {
@@ -110,7 +114,9 @@ impl Job {
     /// Publishes the report and ends the process. The lock stays held, so this happens once.
     pub fn close(&self) -> ! {
         let running = self.running.lock();
-        if self.is_interrupted() {
+        if self.is_interrupted() && running.is_none() {
+            _ = signal_hook::low_level::emulate_default_handler(self.signal.load(Relaxed) as i32);
+        } else if self.is_interrupted() {
             console::note("interrupted; reporting what was decided");
         }
         let publish = |running: &Running| running.reports.publish(&running.document, running.done);
@@ -123,17 +129,17 @@ impl Job {
         let (mut last_line, mut deadline) = (opened, None);
         loop {
             std::thread::sleep(TICK);
-            let Some((line, period, is_checking)) = self.with(|running| {
-                Some((self.progress(running, opened), running.reports.progress, running.started.is_some()))
-            }) else {
-                continue;
-            };
             if self.is_interrupted() {
                 self.monitor.interrupt();
-                if !is_checking || Instant::now() >= *deadline.get_or_insert(Instant::now() + GRACE) {
+                let is_busy = self.monitor.has_workshop() || self.with(|running| running.started.is_some());
+                if !is_busy || Instant::now() >= *deadline.get_or_insert(Instant::now() + GRACE) {
                     self.close();
                 }
-            } else if period.is_zero() {
+                continue;
+            }
+            let shown = self.with(|running| Some((self.progress(running, opened), running.reports.progress)));
+            let Some((line, period)) = shown else { continue };
+            if period.is_zero() {
             } else if console::can_show_progress() {
                 console::show_progress(&line);
             } else if last_line.elapsed() >= period {

@@ -32,6 +32,9 @@ use crate::report::Status;
 pub fn run_command_line() -> ! {
     let command = Command::parse();
     let job = Arc::new(Job::default());
+    if let Err(error) = job.catch_signals() {
+        console::exit(Err(error));
+    }
     let shared = job.clone();
     let work = move || match caught(|| run(command, &shared)).flatten() {
         // Ctrl-C also ends a Yosys that is still reading the design, which is no fault of the input.
@@ -50,11 +53,11 @@ fn run(command: Command, job: &Job) -> Result<Status> {
         Command::Noflow(flags) => decide::noflow(flags, job),
         Command::Sat(flags) => decide::sat(flags, job),
         Command::Implies(flags) => decide::implies(flags, job),
-        Command::Info(flags) => info::info(flags),
+        Command::Info(flags) => info::info(flags, &job.monitor),
         Command::Replay(flags) => replay::replay(flags, &job.monitor),
         Command::Merge(flags) => tools::merge(flags),
-        Command::Explain(flags) => tools::explain(flags),
-        Command::Export(flags) => tools::export(flags),
+        Command::Explain(flags) => tools::explain(flags, &job.monitor),
+        Command::Export(flags) => tools::export(flags, &job.monitor),
         Command::Completions { shell } => tools::completions(shell),
     }
 }

@@ -47,7 +47,7 @@ pub fn replay(flags: Replay, monitor: &Arc<Monitor>) -> Result<Status> {
         }
         Err(_) => error,
     })?;
-    let mut loading = flags.loading.options();
+    let mut loading = flags.loading.options(monitor, flags.search.timeout);
     loading.multiclock |= stored.multiclock;
     let designs = load_designs(designs, &loading, &mut Vec::new())?;
     let property = Spec::parse(&stored.spec.text, &stored.spec.file)?.resolve(&stored.property, &designs)?;

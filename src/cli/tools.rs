@@ -2,24 +2,29 @@
 
 use std::io::IsTerminal;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use clap::CommandFactory;
 
 use super::args::{Command, Explain, Export, Merge};
 use super::inputs::{file_name, load_designs, split};
 use super::{console, files};
+use crate::check::Monitor;
 use crate::error::{Error, Result};
 use crate::report::text::printable_lines;
 use crate::report::{Status, merge};
 use crate::spec::Spec;
 use crate::{check, input};
 
-pub fn explain(Explain { files: mut designs, selection, dot, json, loading }: Explain) -> Result<Status> {
+pub fn explain(
+    Explain { files: mut designs, selection, dot, json, loading }: Explain,
+    monitor: &Arc<Monitor>,
+) -> Result<Status> {
     files::check_writable(dot.as_deref().as_slice(), designs.iter().chain(loading.files()))?;
     let path = designs.pop().unwrap_or_default();
     let spec = Spec::load(&path)?;
     let names = selection.names(&spec, &path)?;
-    let designs = load_designs(&designs, &loading.options(), &mut Vec::new())?;
+    let designs = load_designs(&designs, &loading.options(monitor, None), &mut Vec::new())?;
     let (mut explanations, mut drawing) = (Vec::new(), String::new());
     for name in names {
         explanations.push(spec.explain(name)?);
@@ -42,7 +47,7 @@ pub fn explain(Explain { files: mut designs, selection, dot, json, loading }: Ex
     Ok(Status::Pass)
 }
 
-pub fn export(Export { problem, output, loading }: Export) -> Result<Status> {
+pub fn export(Export { problem, output, loading }: Export, monitor: &Arc<Monitor>) -> Result<Status> {
     if output.is_none() && std::io::stdout().is_terminal() {
         return Err(
             Error::new("AIGER is binary, and would garble the terminal").help("name a file with `--output`")
@@ -57,7 +62,8 @@ pub fn export(Export { problem, output, loading }: Export) -> Result<Status> {
         let error = Error::new(format!("an AIGER file takes one property, and {} are selected", names.len()));
         return Err(error.help(format!("choose one, as in `--property {}`", names[0])));
     };
-    let property = spec.resolve(name, &load_designs(designs, &loading.options(), &mut Vec::new())?)?;
+    let property =
+        spec.resolve(name, &load_designs(designs, &loading.options(monitor, None), &mut Vec::new())?)?;
     property.warnings.iter().for_each(|warning| console::warn(&format!("{name}: {warning}")));
     let bytes = check::export(&property)?;
     output.map_or_else(|| console::out(&bytes), |path| files::write(&path, &bytes)).map(|()| Status::Pass)

@@ -70,8 +70,12 @@ impl Search {
 }
 
 impl Loading {
-    pub fn options(&self) -> LoadOptions {
+    pub fn options(&self, monitor: &Arc<Monitor>, timeout: Option<Duration>) -> LoadOptions {
         LoadOptions {
+            black_boxes: self.black_boxes.clone(),
+            liberty: self.liberty.clone(),
+            timeout,
+            monitor: monitor.clone(),
             top: self.top.clone(),
             multiclock: self.multiclock,
             open_black_boxes: self.open_black_boxes,
@@ -85,7 +89,7 @@ impl Loading {
 
     /// The files that are read beside the design.
     pub fn files(&self) -> impl Iterator<Item = &PathBuf> {
-        self.sources.iter().chain(&self.map)
+        self.sources.iter().chain(&self.map).chain(&self.liberty)
     }
 }
 

@@ -7,13 +7,14 @@ pub enum Format {
     Aiger,
     YosysJson,
     Verilog,
+    /// A simulator's list of sources.
+    FileList,
     Kts,
     Smv,
     AutoHyper,
 }
 
-const KNOWN: &str =
-    "a design is AIGER, Yosys JSON, Verilog, NuSMV, `.kts` or an explicit system of AutoHyper";
+const KNOWN: &str = "a design is AIGER, Yosys JSON, Verilog, a file list, a folder, NuSMV, `.kts` or an explicit system of AutoHyper";
 
 /// The format of a design, or why the text is none.
 pub fn detect(text: &str) -> Result<Format> {
@@ -29,6 +30,7 @@ pub fn detect(text: &str) -> Result<Format> {
     match word {
         _ if start.is_empty() => Err(Error::new("the design is empty").help(KNOWN)),
         _ if start.starts_with('{') => Ok(Format::YosysJson),
+        _ if is_file_list(start) => Ok(Format::FileList),
         "aag" | "aig" => Ok(Format::Aiger),
         "MODULE" => Ok(Format::Smv),
         "Variables" | "AP" => Ok(Format::AutoHyper),
@@ -53,6 +55,18 @@ pub fn detect(text: &str) -> Result<Format> {
             Err(Error::new("the format of this design is unknown").at(text, at..at + word.len()).help(KNOWN))
         }
     }
+}
+
+/// Whether a text opens with a simulator's option or with the name of a source.
+fn is_file_list(start: &str) -> bool {
+    let first = start.split_whitespace().next().unwrap_or("");
+    let first = first.strip_prefix('"').and_then(|_| start[1..].split('"').next()).unwrap_or(first);
+    let has_ending =
+        |ending: &str| first.rsplit_once('.').is_some_and(|(_, last)| last.eq_ignore_ascii_case(ending));
+    let is_option = first.starts_with(['+', '-']) && first[1..].starts_with(char::is_alphabetic);
+    is_option
+        || first.starts_with('$')
+        || !first.starts_with('`') && ["v", "sv", "vh", "svh", "f", "vf", "vlt"].into_iter().any(has_ending)
 }
 
 fn swapped() -> Error {

@@ -1,18 +1,23 @@
 //! Readers that turn a file into a [`Design`]. They know nothing about the logic.
 
 pub mod aiger;
+mod cells;
 pub mod explicit;
 mod format;
 pub mod smv;
 mod table;
 #[cfg(test)]
 mod testing;
+mod tool;
 pub mod verilog;
 pub mod yosys;
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
 
 use self::format::Format;
+use crate::budget::Monitor;
 use crate::circuit::Design;
 use crate::error::{Error, Result};
 use crate::input;
@@ -29,7 +34,15 @@ pub struct LoadOptions {
     pub open_black_boxes: bool,
     /// The names that Yosys's `write_aiger -map` wrote beside an AIGER file.
     pub aiger_map: Option<PathBuf>,
-    /// Further Verilog sources of the same design.
+    /// Modules to treat as opened black boxes, although they have contents.
+    pub black_boxes: Vec<String>,
+    /// Liberty files with the cells of a mapped netlist.
+    pub liberty: Vec<PathBuf>,
+    /// How long Yosys may take.
+    pub timeout: Option<Duration>,
+    /// Interrupting it ends Yosys.
+    pub monitor: Arc<Monitor>,
+    /// Further Verilog sources, file lists or folders of the same design.
     pub sources: Vec<PathBuf>,
     /// Folders that Verilog's `include` searches.
     pub includes: Vec<PathBuf>,
@@ -42,7 +55,12 @@ pub struct LoadOptions {
 /// Reads a design in whichever format its content shows.
 pub fn load(path: &Path, options: &LoadOptions) -> Result<Design> {
     let file = path.display().to_string();
-    from_bytes(input::read(path)?, path, &file, options).map_err(|error| error.in_file(&file))
+    let design = if path.is_dir() {
+        verilog::read(path, options)
+    } else {
+        from_bytes(input::read(path)?, path, &file, options)
+    };
+    design.map_err(|error| error.in_file(&file))
 }
 
 /// Whether a text is in one of the formats of designs.
@@ -56,7 +74,14 @@ fn from_bytes(bytes: Vec<u8>, path: &Path, file: &str, options: &LoadOptions) ->
         return aiger::read(input::without_mark(&bytes), file, map);
     }
     let text = input::decode(bytes)?;
-    match format::detect(&text)? {
+    // A first source may hold nothing but macros, types or imports.
+    let format = format::detect(&text)
+        .or_else(|error| options.sources.first().map(|_| Format::Verilog).ok_or(error))?;
+    let is_netlist = matches!(format, Format::YosysJson | Format::Verilog | Format::FileList);
+    if !is_netlist && !(options.liberty.is_empty() && options.black_boxes.is_empty()) {
+        return Err(Error::new("--liberty and --black-box need Verilog or a Yosys netlist"));
+    }
+    match format {
         Format::Aiger if text.trim_start().starts_with("aig") => {
             Err(Error::new("this binary AIGER file is truncated, or was damaged by a conversion to text"))
         }
@@ -64,7 +89,7 @@ fn from_bytes(bytes: Vec<u8>, path: &Path, file: &str, options: &LoadOptions) ->
         _ if map.is_some() => Err(Error::new("a map file was given, but this design is not AIGER")),
         Format::Kts => explicit::kts::read(&text, file),
         Format::YosysJson => yosys::read(&text, file, options),
-        Format::Verilog => verilog::read(path, options),
+        Format::Verilog | Format::FileList => verilog::read(path, options),
         Format::AutoHyper => explicit::autohyper::read(&text, file),
         Format::Smv => smv::read(&text, file),
     }

@@ -3,10 +3,10 @@
 
 use std::ops::Range;
 
-use crate::circuit::{Design, Lit, Role, Signal};
+use crate::circuit::{Access, Design, Lit, Role, Signal};
 use crate::witness::{Leaf, Machine, Named, Names, Run, broadcast, word};
 
-use super::verilog::{is_array_word, is_in_unnamed_block, reference};
+use super::verilog::{is_array_word, is_in_unnamed_block, piece, reference, words};
 
 /// The clock of a design that has one, which the model leaves out.
 #[derive(Clone, Copy)]
@@ -16,20 +16,25 @@ pub struct ClockPort<'a> {
 }
 
 /// AIGER names no clock, but keeps it as an input that nothing reads.
-pub fn clock_port<'a>(design: &Design, names: &Names<'a>) -> Option<ClockPort<'a>> {
+pub fn clock_port<'a>(design: &'a Design, names: &Names<'a>) -> Option<ClockPort<'a>> {
     (!design.multiclock).then_some(())?;
-    let mut ports = names.inputs.iter().flatten().filter(|bit| bit.signal.role == Role::Input);
+    let ports = names.inputs.iter().flatten().filter(|bit| bit.signal.role == Role::Input);
+    let mut ports = ports.filter_map(|&bit| match bit.signal.access {
+        Access::ByBits => {
+            Some(Named { signal: design.signals.get(&piece(bit.signal, bit.position))?, position: 0 })
+        }
+        _ => Some(bit),
+    });
     let lit = |bit: &Named| bit.signal.bits[bit.position];
     if let Some(clock) = design.clocks.first() {
         let net = design.signals.get(&clock.name).and_then(|signal| signal.bits.first().copied());
         let bit =
-            *ports.find(|bit| bit.bit_name() == clock.name || net.map(Lit::positive) == Some(lit(bit)))?;
+            ports.find(|bit| bit.bit_name() == clock.name || net.map(Lit::positive) == Some(lit(bit)))?;
         return Some(ClockPort { bit, rising: clock.rising != net.is_some_and(Lit::is_negated) });
     }
     let is_read = design.aig.cone(design.latches.iter().map(|latch| latch.next));
     let looks_like_one = |name: String| name.contains("clk") || name.contains("clock");
-    let bit =
-        *ports.find(|bit| !is_read[lit(bit).var()] && looks_like_one(bit.signal.name.to_lowercase()))?;
+    let bit = ports.find(|bit| !is_read[lit(bit).var()] && looks_like_one(bit.signal.name.to_lowercase()))?;
     (!design.latches.is_empty()).then_some(ClockPort { bit, rising: true })
 }
 
@@ -56,7 +61,9 @@ impl<'a> Stimulus<'a> {
             design.signals.get(&clock.name).or_else(bus)
         });
         let clocking = design.aig.cone(clocks.flat_map(|signal| signal.bits.iter().copied()));
-        let signals = || design.signals.iter().filter(|signal| !signal.bits.is_empty());
+        let signals = || {
+            design.signals.iter().filter(|signal| !signal.bits.is_empty() && signal.access == Access::ByName)
+        };
         let is_clocking = |signal: &Signal| signal.bits.iter().any(|bit| clocking[bit.var()]);
         let ports =
             signals().filter(|signal| signal.role == Role::Input).map(|port| (port, is_clocking(port)));
@@ -77,20 +84,20 @@ impl<'a> Stimulus<'a> {
         let mut is_driven = vec![false; design.aig.vars()];
         stimulus.ports.iter().flat_map(|(port, _)| &port.bits).for_each(|bit| is_driven[bit.var()] = true);
         let is_port = is_driven.clone();
-        for signal in signals().filter(|signal| signal.role != Role::Input && reference("", signal).is_some())
-        {
+        let inner = signals().filter(|signal| signal.role != Role::Input).flat_map(words);
+        for signal in inner.filter(|signal| reference(design, "", signal).is_some()) {
             let is_free = |&position: &usize| {
                 let lit = signal.bits[position];
                 !lit.is_negated() && !is_port[lit.var()] && matches!(names.leaf(lit), Some(Leaf::Input(_)))
             };
             let free: Vec<usize> = (0..signal.bits.len()).filter(is_free).collect();
-            if !free.is_empty() && !is_array_word(signal) {
+            if !free.is_empty() && !is_array_word(design, signal) {
                 free.iter().for_each(|&position| is_driven[signal.bits[position].var()] = true);
                 stimulus.forced.push((signal, free));
             }
             // Clocks that leave `x` at the start make edges, which may overwrite initial values.
             let latches = || signal.storage.iter().flatten().map(|&latch| &design.latches[latch]);
-            if latches().any(|latch| latch.init.is_none() || design.multiclock) {
+            if latches().any(|latch| latch.init.is_none() || design.multiclock && !design.hdl.is_mapped) {
                 latches().for_each(|latch| is_driven[latch.lit.var()] = true);
                 stimulus.registers.push(signal);
             }

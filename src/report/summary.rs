@@ -11,6 +11,8 @@ use crate::witness::{Evidence, Named, Names, Run, distinct, mentioned, sample};
 const MAX_CYCLES: usize = 256;
 const MAX_ROWS: usize = 96;
 const MAX_STEPS: usize = 40;
+/// A signal with more fields or elements than this is shown in one row.
+const MAX_MEMBERS: usize = 16;
 /// Cycles that the window goes on for after the one that matters.
 const CYCLES_AFTER_FOCUS: usize = 16;
 
@@ -100,14 +102,18 @@ fn choose<'a>(evidence: &Evidence<'a>) -> (Vec<(&'a Signal, Kind)>, usize) {
         let design = &*property.paths[*path].design;
         let names = Names::new(design, evidence.cut());
         // A memory is too wide; those of its words that carry the difference are in the chain.
-        let mentioned = mentioned(property, design);
+        let mentioned = mentioned(property, design).flat_map(|signal| match signal.vectors() {
+            vectors if vectors.len() <= MAX_MEMBERS => vectors,
+            _ => vec![signal],
+        });
         let kind = |signal: &Signal| if signal.role == Role::Input { Kind::Input } else { Kind::Signal };
         by_importance.extend(
             mentioned.filter(|signal| signal.role != Role::Memory).map(|signal| (signal, kind(signal))),
         );
         let is_set = |&input: &usize| inputs.iter().any(|row| row[input]);
         let set = (0..design.inputs.len()).filter(is_set).filter_map(|input| names.inputs[input]);
-        by_importance.extend(distinct(set).into_iter().map(|signal| (signal, Kind::Input)));
+        by_importance
+            .extend(distinct(set.map(Named::innermost)).into_iter().map(|signal| (signal, Kind::Input)));
     }
     by_importance.extend(evidence.registers.iter().map(|&signal| (signal, Kind::Register)));
     let mut seen = FxHashSet::default();

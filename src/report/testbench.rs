@@ -7,8 +7,8 @@ use std::fmt::Write;
 
 use super::stimulus::Stimulus;
 use super::text::printable;
-use super::verilog::{format_text, identifier, is_array_word, is_in_unnamed_block, number, reference};
-use crate::circuit::{Design, Lit, Role, Signal};
+use super::verilog::{format_text, identifier, is_array_word, is_in_unnamed_block, number, reference, words};
+use crate::circuit::{Design, Lit, Role, Shape, Signal};
 use crate::witness::{Evidence, Trace, Wave, sample};
 
 const MAX_WATCHED: usize = 16;
@@ -48,7 +48,8 @@ impl<'a> Instance<'a> {
                 mentioned.filter(|signal| signal.role != Role::Input).collect()
             }
         };
-        let watched = watched.into_iter().filter_map(|signal| Some((signal, reference(&name, signal)?)));
+        let watched = watched.into_iter().flat_map(words);
+        let watched = watched.filter_map(|signal| Some((signal, reference(design, &name, signal)?)));
         let watched: Vec<_> = watched.take(MAX_WATCHED).collect();
         let waves = |signals: Vec<&Signal>, cycles| {
             trace.waves(run, &signals.iter().map(|signal| &signal.bits[..]).collect::<Vec<_>>(), 0..cycles)
@@ -69,12 +70,16 @@ impl<'a> Instance<'a> {
             needs_unnamed_blocks: needs(&stimulus.in_unnamed_blocks),
             ports: waves(stimulus.ports.iter().map(|port| port.0).collect(), trace.cycles),
             forced: waves(stimulus.forced.iter().map(|net| net.0).collect(), trace.cycles),
-            registers: waves(stimulus.registers.clone(), 1),
+            registers: waves(stimulus.registers.clone(), if design.hdl.is_mapped { trace.cycles } else { 1 }),
             expected: waves(watched.iter().map(|signal| signal.0).collect(), trace.cycles),
             name,
             stimulus,
             watched,
         }
+    }
+
+    fn reference(&self, signal: &Signal) -> Option<String> {
+        reference(self.stimulus.design, &self.name, signal)
     }
 
     /// The variable that drives a port.
@@ -88,7 +93,23 @@ impl<'a> Instance<'a> {
             let (driver, top) = (self.driver(port), port.bits.len() - 1);
             // A net, since the port may be an inout.
             let net = identifier(&format!("net_{}_{}", self.name, port.name));
-            _ = writeln!(text, "  reg [{top}:0] {driver};  wire [{top}:0] {net} = {driver};");
+            _ = write!(text, "  reg [{top}:0] {driver};");
+            let (mut shape, mut dimensions) = (port.shape.as_deref(), String::new());
+            while let Some(Shape::Array { elements, element, packed: false }) = shape {
+                dimensions += &format!("[{}:{}]", elements.left, elements.right);
+                shape = Some(element);
+            }
+            if dimensions.is_empty() {
+                _ = writeln!(text, "  wire [{top}:0] {net} = {driver};");
+            } else {
+                let words = words(port);
+                let width = words[0].bits.len();
+                _ = writeln!(text, "  wire [{}:0] {net} {dimensions};", width - 1);
+                for word in words {
+                    let indices = &word.name[port.name.len()..];
+                    _ = writeln!(text, "  assign {net}{indices} = {driver}[{} +: {width}];", word.start());
+                }
+            }
             connections.push(format!("\n    .{}({net})", identifier(&port.name)));
         }
         let set = parameters.iter().map(|(name, value)| format!(".{}({value})", identifier(name)));
@@ -129,11 +150,18 @@ impl<'a> Instance<'a> {
         for ((signal, positions), waves) in self.stimulus.forced.iter().zip(&self.forced) {
             let changes =
                 |&position: &usize| cycle == 0 || waves[position].at(cycle) != waves[position].at(cycle - 1);
-            let Some(net) = reference(&self.name, signal) else { continue };
+            let Some(net) = self.reference(signal) else { continue };
             if positions.len() < signal.bits.len() {
                 for &position in positions.iter().filter(|position| changes(position)) {
                     let value = number(&[waves[position].at(cycle)]);
-                    _ = writeln!(text, "    force {net}[{}] = {value};", signal.index(position));
+                    let (vector, position) = signal.innermost(position);
+                    let Some(net) = self.reference(vector) else { continue };
+                    let index = if vector.bits.len() > 1 {
+                        format!("[{}]", vector.index(position))
+                    } else {
+                        String::new()
+                    };
+                    _ = writeln!(text, "    force {net}{index} = {value};");
                 }
             } else if positions.iter().any(changes) {
                 _ = writeln!(text, "    force {net} = {};", number(&sample(waves, cycle)));
@@ -145,15 +173,28 @@ impl<'a> Instance<'a> {
     /// this way. One at a time, since a simulator may merge a variable with the net on its port.
     fn set_registers(&self, text: &mut String) {
         for (signal, waves) in self.stimulus.registers.iter().zip(&self.registers) {
-            let Some(register) = reference(&self.name, signal) else { continue };
+            let Some(register) = self.reference(signal) else { continue };
             let value = number(&sample(waves, 0));
             let is_risky = is_in_unnamed_block(signal) && !self.needs_unnamed_blocks;
             let (guard, end) = if is_risky { ("`ifndef __ICARUS__\n", "\n`endif") } else { ("", "") };
-            if is_array_word(signal) {
+            if is_array_word(self.stimulus.design, signal) {
                 _ = writeln!(text, "{guard}      {register} = {value};{end}");
             } else {
                 _ = writeln!(text, "{guard}      force {register} = {value}; release {register};{end}");
             }
+        }
+    }
+
+    /// A cell's model may start as `x` and cannot be set. So its output is forced for as long as it shows `x`.
+    fn fill_cells(&self, text: &mut String, cycle: usize) {
+        let registers = self.stimulus.registers.iter().zip(&self.registers);
+        let nets: Vec<_> =
+            registers.filter_map(|(signal, waves)| Some((self.reference(signal)?, waves))).collect();
+        nets.iter().for_each(|(net, _)| _ = writeln!(text, "    release {net};"));
+        *text += "    #0.1;\n";
+        for (net, waves) in &nets {
+            let guard = if cycle == 0 { String::new() } else { format!("if (^{net} === 1'bx) ") };
+            _ = writeln!(text, "    {guard}force {net} = {};", number(&sample(waves, cycle)));
         }
     }
 }
@@ -211,6 +252,10 @@ fn show_task(instances: &[Instance]) -> String {
 
 fn one_cycle(text: &mut String, instances: &[Instance], cycle: usize, diverges_in: Option<usize>) {
     _ = writeln!(text, "    // Cycle {cycle}");
+    let fill_cells = |text: &mut String| {
+        let mapped = instances.iter().filter(|instance| instance.stimulus.design.hdl.is_mapped);
+        mapped.for_each(|instance| instance.fill_cells(text, cycle));
+    };
     if cycle == 0 {
         // The RTL's own processes start first.
         *text += "    #0.5;\n";
@@ -222,6 +267,7 @@ fn one_cycle(text: &mut String, instances: &[Instance], cycle: usize, diverges_i
         instances.iter().for_each(|instance| instance.set_registers(text));
         *text += "      #0.5;\n    end\n";
         instances.iter().for_each(|instance| instance.force(text, 0));
+        fill_cells(text);
         *text += "    #1";
     } else {
         *text += "    #5;\n";
@@ -231,6 +277,7 @@ fn one_cycle(text: &mut String, instances: &[Instance], cycle: usize, diverges_i
         }
         *text += "    #1;\n";
         instances.iter().for_each(|instance| instance.force(text, cycle));
+        fill_cells(text);
         *text += "    #3";
     }
     _ = writeln!(text, " show({cycle});");

@@ -59,9 +59,10 @@ fn token(name: &str, taken: &mut FxHashSet<String>) -> String {
 impl<'a> Scope<'a> {
     fn of(design: &'a Design) -> Self {
         let mut top = Self::default();
-        for signal in
-            design.signals.iter().filter(|signal| signal.role != Role::Memory && !signal.bits.is_empty())
-        {
+        let is_shown = |signal: &&Signal| {
+            signal.role != Role::Memory && !signal.bits.is_empty() && design.signals.in_bus(signal).is_none()
+        };
+        for signal in design.signals.iter().filter(is_shown).flat_map(Signal::vectors) {
             let mut levels: Vec<&str> = signal.name.splitn(MAX_DEPTH, '.').collect();
             let name = levels.pop().unwrap_or_default();
             let scope =

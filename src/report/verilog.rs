@@ -3,7 +3,7 @@
 //! Invariant: whatever text goes in, what comes out is one token, or a chain of names joined by dots.
 
 use super::summary::hexadecimal;
-use crate::circuit::{Role, Signal};
+use crate::circuit::{Access, Design, Role, Shape, Signal};
 
 /// The reserved words of Verilog-2005, and those of SystemVerilog that people use as names.
 const KEYWORDS: &str = "always and assign automatic begin bit break buf bufif0 bufif1 byte case casex casez cell \
@@ -44,22 +44,64 @@ fn split_indices(name: &str) -> (&str, &str) {
     name.split_at(base.len())
 }
 
-/// The signal below an instance of its design; `None` if the name is one that synthesis made up.
-pub fn reference(instance: &str, signal: &Signal) -> Option<String> {
-    if matches!(signal.role, Role::Input | Role::Output) {
-        return Some(format!("{instance}.{}", identifier(&signal.name)));
+/// The signal below an instance of its design; `None` if the HDL has no name for it.
+pub fn reference(design: &Design, instance: &str, signal: &Signal) -> Option<String> {
+    match signal.access {
+        Access::Never => return None,
+        Access::ByBits => {
+            let bit = |position| reference(design, instance, design.signals.get(&piece(signal, position))?);
+            let bits: Vec<String> = (0..signal.bits.len()).rev().filter_map(bit).collect();
+            return (bits.len() == signal.bits.len()).then(|| format!("{{{}}}", bits.join(", ")));
+        }
+        Access::ByName => {}
     }
-    (signal.role != Role::Memory && !signal.name.contains('$')).then_some(())?;
-    let level = |level: &str| match split_indices(level) {
+    let whole = design.signals.whole(signal);
+    if matches!(whole.role, Role::Input | Role::Output) {
+        return Some(format!(
+            "{instance}.{}{}",
+            identifier(&whole.name),
+            levels(design, &signal.name[whole.name.len()..])
+        ));
+    }
+    let is_real = !signal.name.contains('$') || design.hdl.escaped.contains(&signal.name);
+    (signal.role != Role::Memory && is_real).then(|| format!("{instance}.{}", levels(design, &signal.name)))
+}
+
+/// The name of the one-bit signal at a position of a bus that was put together.
+pub fn piece(bus: &Signal, position: usize) -> String {
+    format!("{}[{}]", bus.name, bus.index(position))
+}
+
+/// A chain of names, in which dots and indices are Verilog's unless the source has escaped them.
+fn levels(design: &Design, name: &str) -> String {
+    let ends = name.match_indices(['.', '[']).map(|(end, _)| end).chain([name.len()]);
+    let escaped = ends.rev().find(|&end| design.hdl.escaped.contains(&name[..end])).unwrap_or(0);
+    let end = name[escaped..].find('.').map_or(name.len(), |dot| escaped + dot);
+    let level = match split_indices(&name[..end]) {
+        (base, _) if escaped > 0 && base.len() <= escaped => {
+            identifier(&name[..escaped]) + &name[escaped..end]
+        }
+        ("", indices) => indices.to_owned(),
         (base, indices) if is_word(base) => identifier(base) + indices,
-        _ => identifier(level),
+        _ => identifier(&name[..end]),
     };
-    Some(signal.name.split('.').fold(instance.into(), |path, name| path + "." + &level(name)))
+    name.get(end + 1..).map_or(level.clone(), |rest| format!("{level}.{}", levels(design, rest)))
 }
 
 /// Whether the signal is a word of an array, which can be assigned but not forced.
-pub fn is_array_word(signal: &Signal) -> bool {
-    !matches!(signal.role, Role::Input | Role::Output) && !split_indices(&signal.name).1.is_empty()
+pub fn is_array_word(design: &Design, signal: &Signal) -> bool {
+    let mut starts = signal.name.match_indices('.').map(|(dot, _)| dot + 1).chain([0]);
+    !matches!(signal.role, Role::Input | Role::Output)
+        && !split_indices(&signal.name).1.is_empty()
+        && !starts.any(|start| design.hdl.escaped.contains(&signal.name[start..]))
+}
+
+/// The parts of a signal that a number can be assigned to: the words of an unpacked array, or itself.
+pub fn words(signal: &Signal) -> Vec<&Signal> {
+    match signal.shape.as_deref() {
+        Some(Shape::Array { packed: false, .. }) => signal.members().iter().flat_map(words).collect(),
+        _ => vec![signal],
+    }
 }
 
 /// Whether the signal lies in a generate block without a label. Icarus 11 numbers those in its own way.
@@ -101,7 +143,11 @@ mod tests {
 
     #[test]
     fn text_stays_one_token() {
-        let wire = |name: &str| reference("run0", &Signal::new(name, Role::Wire, Vec::new()));
+        let mut design = Design::new("top");
+        std::sync::Arc::make_mut(&mut design.hdl).escaped.extend(["a.r[0]", "g[1].u"].map(String::from));
+        let wire = |name: &str| reference(&design, "run0", &Signal::new(name, Role::Wire, Vec::new()));
+        assert_eq!(wire("g[1].u.a.r[0]").unwrap(), "run0.\\g[1].u .\\a.r[0] ");
+        assert_eq!(wire("a.r[0][2]").unwrap(), "run0.\\a.r[0] [2]");
         assert_eq!(wire("lane[1].ram.m[4]").unwrap(), "run0.lane[1].ram.m[4]");
         assert_eq!(wire("reg.a;b\n`c").unwrap(), "run0.\\reg .\\a;b__c ");
         assert_eq!(wire("f$func$x.v:3$1.t"), None);

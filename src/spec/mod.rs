@@ -22,7 +22,7 @@ mod source;
 mod tests;
 mod walk;
 
-pub use bind::matches;
+pub use bind::{matches, matching};
 pub use file::Spec;
 pub use formula::{Bit, Formula, PathId, Program, Relation};
 pub use property::{Flow, Path, Property};

@@ -115,7 +115,9 @@ fn name_bits<'a>(design: &'a Design, lits: &[Lit], preferred: &[&String]) -> Vec
         signal.bits.iter().for_each(|bit| _ = unnamed.remove(bit));
         Some(Named { signal, position })
     };
-    signals.chain(design.signals.iter()).filter_map(name).collect()
+    let signals = signals.chain(design.signals.iter());
+    let vectors = signals.flat_map(Signal::vectors);
+    vectors.filter_map(name).collect()
 }
 
 fn chain<'a>(design: &Design, names: &Names<'a>, trace: &Trace, mut lit: Lit, last: usize) -> Vec<Link<'a>> {
@@ -129,7 +131,7 @@ fn chain<'a>(design: &Design, names: &Names<'a>, trace: &Trace, mut lit: Lit, la
             lit = if block[a.var()] >> (cycle % LANES) & 1 == 1 { a } else { b };
         }
         let Some(leaf) = names.leaf(lit) else { break };
-        let (bit, is_input) = (names.of(leaf), matches!(leaf, Leaf::Input(_)));
+        let (bit, is_input) = (names.of(leaf).map(Named::innermost), matches!(leaf, Leaf::Input(_)));
         let same_signal =
             |link: &&mut Link| link.bit.zip(bit).is_some_and(|(a, b)| std::ptr::eq(a.signal, b.signal));
         if let Some(link) = links.last_mut().filter(same_signal) {

@@ -95,7 +95,7 @@ impl<'a> Evidence<'a> {
             let mut chosen = (0..design.latches.len()).filter(is_chosen).peekable();
             if chosen.peek().is_some() {
                 let names = Names::new(design, self.cut());
-                bits.extend(chosen.filter_map(|latch| names.latches[latch]));
+                bits.extend(chosen.filter_map(|latch| names.latches[latch]).map(Named::innermost));
             }
         }
         self.registers = distinct(bits);

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use rustc_hash::FxHashSet;
 
-use crate::circuit::{Design, Lit, Role, Signal};
+use crate::circuit::{Access, Design, Lit, Role, Signal};
 
 /// One bit of a signal.
 #[derive(Clone, Copy)]
@@ -14,6 +14,11 @@ pub struct Named<'a> {
 }
 
 impl Named<'_> {
+    /// The same bit in the field or element that has it.
+    pub fn innermost(self) -> Self {
+        let (signal, position) = self.signal.innermost(self.position);
+        Self { signal, position }
+    }
     /// The bit as a spec writes it: `name`, or `name[3]` in a bus.
     pub fn bit_name(&self) -> String {
         self.signal.bit_name(self.position)
@@ -86,7 +91,9 @@ fn likeness(signal: &Signal) -> impl Ord + Copy + use<> {
     let places = place(&signal.assigned_at).zip(place(&signal.origin)).filter(|(a, b)| a.0 == b.0);
     let lines_above = places.and_then(|(assigned, declared)| assigned.1.checked_sub(declared.1));
     let is_one_cell = signal.storage.windows(2).all(|pair| pair[0].map(|latch| latch + 1) == pair[1]);
-    let stores = (!signal.storage.is_empty(), lines_above.is_some(), is_one_cell);
+    let written = (!signal.is_made_up, signal.access != Access::Never);
+    let is_bus = signal.access == Access::ByBits;
+    let stores = (written, !signal.storage.is_empty(), is_bus, lines_above.is_some(), is_one_cell);
     (stores, signal.bits.len(), Reverse(lines_above), signal.role == Role::Register)
 }
 

@@ -71,6 +71,7 @@ pub fn signals(file: &File, images: &Images) -> (Signals, Vec<String>) {
     for section in Section::STANDARD.into_iter().filter(|&section| section != Section::Justice) {
         add_positions(file, images, section, &table.is_named[section as usize], &mut signals);
     }
+    add_output_synonyms(file, images, &mut signals);
     (signals, table.warnings)
 }
 
@@ -239,6 +240,22 @@ fn add_justice(file: &File, images: &Images, signals: &mut Signals) {
         let bits: Vec<Lit> = file.justice[index].iter().map(|net| net.mapped(&images.lits)).collect();
         if !bits.is_empty() {
             signals.add(Signal::new(name, Role::Wire, bits));
+        }
+    }
+}
+
+/// Ties `o0` and a whole line of aliases to the names of that one output.
+fn add_output_synonyms(file: &File, images: &Images, signals: &mut Signals) {
+    let is_listed: FxHashSet<String> = signals.iter().map(|signal| signal.name.clone()).collect();
+    for symbol in file.symbols.iter().filter(|symbol| symbol.section == Section::Output) {
+        let (line, lit) =
+            (file.text(symbol), file.lit(Section::Output, symbol.index).map(|net| images.of(net).0));
+        for alias in [format!("o{}", symbol.index), line.to_owned()] {
+            for name in line.split(' ').filter(|name| *name != alias && !is_listed.contains(&alias)) {
+                if signals.get(name).is_some_and(|signal| signal.bits == lit.as_slice()) {
+                    signals.add_synonym(alias.clone(), name);
+                }
+            }
         }
     }
 }

@@ -1,132 +1,169 @@
-//! Gives every file and folder a path that Yosys takes literally, and gives the real names back later.
+//! The one text that Yosys reads, the memory files beside it, and the way back to the user's lines.
 //!
-//! Yosys splits commands at spaces and semicolons, expands patterns, and pastes file names into Verilog.
-//! So a path that is not plain gets a stand-in in a temporary folder. Stand-ins are reached by climbing
-//! from the working folder to the root, since Yosys's WebAssembly build has a `/tmp` of its own.
+//! Invariant: no path of the user's reaches Yosys. A `$readmemh` gets a folder of ours before its name.
 
-use std::fs;
+use std::fmt::Write;
 use std::path::{Component, Path, PathBuf};
 
-use tempfile::TempDir;
-
-use crate::error::{Error, Result};
+use super::files::{Files, folder_of};
+use super::folder::Folder;
+use super::items::Item;
+use super::lexer::{Gap, Kind, Place, Token};
+use super::syntax::Tokens;
+use crate::error::Result;
+use crate::frontend::tool::Workshop;
 use crate::input;
 
-pub struct Stage {
-    folder: TempDir,
-    /// Each stand-in, and what the user calls it.
-    stand_ins: Vec<(String, String)>,
-    includes: Vec<String>,
+pub const STAGED: &str = "hyperpdl.sv";
+
+/// The folder of one call is this deep, so that a name may climb out of it and stay in the workshop.
+const DEPTH: &str = "/_/_/_/_/_/_/_/_/_/_/_/_/";
+const CALL: &str = "readmem";
+
+pub struct Stage<'a> {
+    files: &'a Files,
+    pub text: String,
+    /// Where each line comes from.
+    lines: Vec<Place>,
+    /// Each `$readmemh` and `$readmemb`, and the name if it is written out.
+    calls: Vec<(Place, Option<&'a str>)>,
+    /// The strings that may be the names of memory files.
+    strings: Vec<&'a str>,
 }
 
-fn plain(path: &Path) -> Option<&str> {
-    let is_plain = |text: &&str| text.chars().all(|c| c.is_ascii_alphanumeric() || "_./-".contains(c));
-    path.to_str().filter(is_plain).filter(|text| !text.is_empty() && !text.starts_with('-'))
-}
-
-/// The path from the folder `start` up to the root and down to `target`.
-fn through_root(start: &Path, target: &Path) -> std::io::Result<PathBuf> {
-    let (start, target) = (start.canonicalize()?, target.canonicalize()?);
-    let is_name = |part: &Component| matches!(part, Component::Normal(_));
-    let up = start.components().filter(is_name).map(|_| Component::ParentDir);
-    Ok(up.chain(target.components().filter(is_name)).collect())
-}
-
-fn cannot(action: &str, path: &Path, error: std::io::Error) -> Error {
-    Error::new(format!("cannot {action} `{}`: {error}", path.display()))
-}
-
-impl Stage {
-    pub fn new() -> Result<Self> {
-        let usual = std::env::temp_dir();
-        let parent = if plain(&usual).is_some() { usual.as_path() } else { Path::new("/tmp") };
-        let folder = tempfile::Builder::new().prefix("hyperpdl").tempdir_in(parent);
-        let folder = folder.map_err(|error| cannot("make a temporary folder in", parent, error))?;
-        Ok(Self { folder, stand_ins: Vec::new(), includes: Vec::new() })
-    }
-
-    /// A plain path to `name` in the temporary folder, which stands for `original`.
-    fn stand_in(&mut self, name: &str, original: String) -> Result<String> {
-        let folder = through_root(Path::new("."), self.folder.path());
-        let path = folder.map_err(|error| cannot("reach", self.folder.path(), error))?.join(name);
-        let path = plain(&path).ok_or_else(|| Error::new("Yosys cannot read the temporary folder's path"))?;
-        self.stand_ins.push((path.to_owned(), original));
-        Ok(path.to_owned())
-    }
-
-    pub fn write(&mut self, name: &str, contents: &[u8], original: &str) -> Result<String> {
-        let path = self.folder.path().join(name);
-        fs::write(&path, contents).map_err(|error| cannot("write", &path, error))?;
-        self.stand_in(name, original.to_owned())
-    }
-
-    /// A plain path to a folder, with a final slash unless it is the empty path of the working folder.
-    fn folder(&mut self, folder: &Path) -> Result<String> {
-        let original = folder.join("");
-        if folder.as_os_str().is_empty() {
-            return Ok(String::new());
-        }
-        if let Some(text) =
-            plain(&original).filter(|_| !folder.starts_with("/tmp") && !folder.starts_with("/share"))
-        {
-            return Ok(text.to_owned());
-        }
-        let name = format!("folder{}", self.stand_ins.len());
-        let target =
-            through_root(self.folder.path(), folder).map_err(|error| cannot("read", folder, error))?;
-        link(&target, &self.folder.path().join(&name)).map_err(|error| cannot("link to", folder, error))?;
-        self.stand_in(&format!("{name}/"), original.display().to_string())
-    }
-
-    /// A plain path to a source. One that is compressed or not in plain UTF-8 is decoded into a copy.
-    pub fn source(&mut self, path: &Path) -> Result<String> {
-        let text = input::read_text(path)?;
-        let is_clean = path.is_file() && fs::read(path).is_ok_and(|bytes| bytes == text.as_bytes());
-        let folder = self.folder(path.parent().unwrap_or(Path::new("")))?;
-        match path.file_name().and_then(|name| plain(Path::new(name))) {
-            Some(name) if is_clean && !path.is_symlink() => Ok(folder + name),
-            _ => {
-                self.includes.extend(Some(folder).filter(|folder| !folder.is_empty()));
-                self.write(
-                    &format!("source{}.v", self.stand_ins.len()),
-                    text.as_bytes(),
-                    &path.display().to_string(),
-                )
+impl<'a> Stage<'a> {
+    pub fn new(items: &[Item<'a>], files: &'a Files) -> Self {
+        let mut stage =
+            Self { files, text: String::new(), lines: Vec::new(), calls: Vec::new(), strings: Vec::new() };
+        for Item { tokens, net_type, .. } in items.iter().filter(|item| !item.tokens.is_empty()) {
+            stage.break_line(tokens[0].place);
+            _ = write!(stage.text, "`default_nettype {net_type}");
+            stage.break_line(tokens[0].place);
+            let mut name_ends = None;
+            for (at, &token) in tokens.iter().enumerate() {
+                if name_ends == Some(at) {
+                    stage.text.push('}');
+                }
+                stage.push(token);
+                if token.text == "(" && matches!(tokens.text(at.wrapping_sub(1)), "$readmemh" | "$readmemb") {
+                    let end = tokens.after_outer(at + 1, ",") - 1;
+                    _ = write!(stage.text, "{{\"{CALL}{}{DEPTH}\", ", stage.calls.len());
+                    let is_literal = end == at + 2 && tokens[at + 1].kind == Kind::Text;
+                    stage
+                        .calls
+                        .push((token.place, is_literal.then(|| tokens[at + 1].text.trim_matches('"'))));
+                    name_ends = Some(end);
+                }
             }
         }
+        stage.text += "\n`default_nettype wire\n";
+        stage
     }
 
-    pub fn include(&mut self, folder: &Path) -> Result<()> {
-        if !folder.is_dir() {
-            return Err(Error::new(format!("the include folder `{}` does not exist", folder.display())));
+    fn break_line(&mut self, place: Place) {
+        self.text += if self.lines.is_empty() { "" } else { "\n" };
+        self.lines.push(place);
+    }
+
+    fn push(&mut self, token: Token<'a>) {
+        if self.lines.last() != Some(&token.place) {
+            self.break_line(token.place);
+        } else if token.gap != Gap::None {
+            self.text.push(' ');
         }
-        let folder = self.folder(folder)?;
-        self.includes.push(folder);
+        self.text += token.text;
+        self.lines.extend(token.text.matches('\n').map(|_| token.place));
+        match token.kind {
+            Kind::Escaped => self.text.push(' '),
+            Kind::Text => self.strings.push(token.text.trim_matches('"')),
+            _ => {}
+        }
+    }
+
+    /// Copies the files that the calls name, and those that any string names for the calls that compute theirs.
+    pub fn copy_memory_files(
+        &self,
+        parameters: &[(String, String)],
+        workshop: &Workshop,
+        folders: &[Folder],
+    ) -> Result<()> {
+        let given = parameters.iter().map(|(_, value)| value.trim_matches('"'));
+        let mut strings: Vec<&str> =
+            self.strings.iter().copied().chain(given).filter(|text| text.contains('.')).collect();
+        strings.sort_unstable();
+        strings.dedup();
+        for (call, &(_, literal)) in self.calls.iter().enumerate() {
+            match literal {
+                Some(name) => _ = self.copy(call, name, workshop, folders)?,
+                None => strings.iter().for_each(|name| _ = self.copy(call, name, workshop, folders)),
+            }
+        }
         Ok(())
     }
 
-    pub fn include_flags(&self) -> String {
-        self.includes
-            .iter()
-            .map(|folder| format!(" -I{}", folder.strip_suffix('/').unwrap_or(folder)))
-            .collect()
+    /// Copies the files that a log misses, and says whether there were any.
+    pub fn copy_missed_files(&self, log: &str, workshop: &Workshop, folders: &[Folder]) -> Result<bool> {
+        let mut has_copied = false;
+        for line in log.lines() {
+            let Some((call, name)) = line
+                .split_once(CALL)
+                .into_iter()
+                .chain(line.rsplit_once(CALL))
+                .find_map(|(_, rest)| rest.split_once(DEPTH))
+            else {
+                continue;
+            };
+            let name = name.rsplit_once(['\'', '`']).map_or(name, |(name, _)| name);
+            if let Some(call) = call.parse().ok().filter(|&call: &usize| call < self.calls.len()) {
+                has_copied |= self.copy(call, name, workshop, folders)?;
+            }
+        }
+        Ok(has_copied)
     }
 
-    /// `text` with the real names, each passed through `escape`, in place of the stand-ins.
+    /// A simulator looks in the working folder. Yosys looks beside the source next.
+    fn copy(&self, call: usize, name: &str, workshop: &Workshop, folders: &[Folder]) -> Result<bool> {
+        let (place, staged) = (self.calls[call].0, PathBuf::from(format!("{CALL}{call}{DEPTH}{name}")));
+        let climbs = Path::new(name).components().filter(|part| *part == Component::ParentDir).count();
+        if climbs >= DEPTH.len() / 2 || workshop.path(&staged).exists() {
+            return Ok(false);
+        }
+        let near = [PathBuf::from(name), folder_of(&self.files.path(place.file)).join(name)];
+        let anywhere =
+            || self.files.first_of(folders.iter().flat_map(|folder| folder.named(name)).cloned(), place);
+        let Some(path) = self.files.first_of(near, place).or_else(anywhere) else { return Ok(false) };
+        self.files.number(&path);
+        workshop.write(staged, &input::read_text(&path)?).map(|()| true)
+    }
+
+    /// `text` with the user's files and lines, each passed through `escape`, in place of the staged ones.
     pub fn restore(&self, text: &str, escape: fn(&str) -> String) -> String {
-        let restore = |text: String, (stand_in, original): &(String, String)| {
-            if text.contains(stand_in) { text.replace(stand_in, &escape(original)) } else { text }
-        };
-        self.stand_ins.iter().fold(text.to_owned(), restore)
+        let mut parts = text.split(STAGED);
+        let mut restored = String::with_capacity(text.len()) + parts.next().unwrap_or("");
+        let mut last = (None, String::new());
+        for part in parts {
+            let rest = part
+                .strip_prefix(':')
+                .map_or(part, |rest| rest.trim_start_matches(|c: char| c.is_ascii_digit()));
+            let line: usize = part[..part.len() - rest.len()].trim_start_matches(':').parse().unwrap_or(0);
+            let place = self
+                .lines
+                .get(line.saturating_sub(1))
+                .or(self.lines.last())
+                .map(|&place| Place { line: if line == 0 { 0 } else { place.line }, ..place });
+            if last.0 != place {
+                last = (place, place.map_or(String::new(), |place| escape(&self.files.origin(place))));
+            }
+            restored += &last.1;
+            restored += rest;
+        }
+        restored
     }
-}
 
-#[cfg(unix)]
-fn link(target: &Path, link: &Path) -> std::io::Result<()> {
-    std::os::unix::fs::symlink(target, link)
-}
-
-#[cfg(not(unix))]
-fn link(_target: &Path, _link: &Path) -> std::io::Result<()> {
-    Err(std::io::ErrorKind::Unsupported.into())
+    pub fn restore_log(&self, log: &str) -> String {
+        let calls = 0..self.calls.len();
+        calls.fold(self.restore(log, str::to_owned), |log, call| {
+            log.replace(&format!("{CALL}{call}{DEPTH}"), "")
+        })
+    }
 }

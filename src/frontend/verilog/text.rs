@@ -1,6 +1,6 @@
-//! Turns the user's macros and parameters into Verilog in which they stay what they are.
+//! Turns the user's names and parameters into Verilog in which they stay what they are.
 
-use std::fmt::Write;
+use std::collections::BTreeMap;
 
 use crate::error::{Error, Result};
 
@@ -13,38 +13,44 @@ pub fn identifier<'a>(name: &'a str, what: &str) -> Result<&'a str> {
     Err(Error::new(format!("the {what} `{}` is not a Verilog identifier", name.escape_debug())))
 }
 
-pub fn defines(defines: &[(String, String)]) -> Result<String> {
-    let mut text = String::new();
-    for (name, body) in defines {
-        // The line breaks stay inside the macro, and the last space keeps a backslash from adding one.
-        let body = body.replace('\r', "").replace('\n', " \\\n");
-        let _ = writeln!(text, "`define {} {body} ", identifier(name, "macro")?);
-    }
-    Ok(text)
+/// Of several values for one parameter, the last counts.
+pub fn last_values(parameters: &[(String, String)]) -> Result<BTreeMap<&str, &str>> {
+    parameters.iter().map(|(name, value)| Ok((identifier(name, "parameter")?, value.as_str()))).collect()
 }
 
-/// A module that instantiates `top` with `parameters`. Of several values for one name, the last counts.
-pub fn wrapper(name: &str, top: &str, parameters: &[(String, String)]) -> Result<String> {
-    let mut settings = std::collections::BTreeMap::new();
-    for (parameter, value) in parameters {
-        settings.insert(identifier(parameter, "parameter")?, literal(value));
-    }
-    let settings: Vec<String> = settings.iter().map(|(name, value)| format!(".{name}({value})")).collect();
-    Ok(format!("module {name}; {top} #({}) top(); endmodule\n", settings.join(", ")))
+/// The package of a value such as `my_pkg::FAST`.
+pub fn package_of(value: &str) -> Option<&str> {
+    let (package, name) = value.split_once("::")?;
+    identifier(name, "").and(identifier(package, "")).ok()
 }
 
-/// A number as it is, and anything else as a string, with or without its quotes.
+/// A number or a package's constant as it is, and anything else as a string, with or without its quotes.
 pub fn literal(value: &str) -> String {
     let unsigned = value.strip_prefix('-').unwrap_or(value);
     let is_number = unsigned.starts_with(|c: char| c.is_ascii_digit() || c == '\'')
         && unsigned.chars().all(|c| c.is_ascii_hexdigit() || "_'.?sShHoOxXzZ".contains(c));
-    if let Some(digits) = value.strip_prefix("0x").filter(|_| is_number) {
-        return format!("{}'h{digits}", (4 * digits.len()).max(32));
+    match value.strip_prefix("0x") {
+        Some(digits) if is_number => format!("{}'h{digits}", (4 * digits.len()).max(32)),
+        _ if is_number || package_of(value).is_some() => value.to_owned(),
+        _ => string(unquoted(value)),
     }
-    if is_number {
-        return value.to_owned();
+}
+
+/// As [`literal`], but a string is the number that it stands for, since a command has no safe quotes.
+pub fn one_word(value: &str) -> String {
+    let literal = literal(value);
+    if !literal.starts_with('"') {
+        return literal;
     }
-    let text = value.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(value);
+    let digits: String = unquoted(value).bytes().map(|byte| format!("{byte:02x}")).collect();
+    format!("{}'h0{digits}", (4 * digits.len()).max(8))
+}
+
+fn unquoted(value: &str) -> &str {
+    value.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(value)
+}
+
+pub fn string(text: &str) -> String {
     let escape = |byte: u8| {
         if byte.is_ascii_alphanumeric() { char::from(byte).to_string() } else { format!("\\{byte:03o}") }
     };

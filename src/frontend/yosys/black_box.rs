@@ -11,8 +11,9 @@ use yosys_netlist_json::PortDirection;
 
 use super::builder::Builder;
 use super::class::Class;
+use super::hierarchy::source_name;
 use super::limits::MAX_BLACK_BOXES;
-use super::netlist::Bit;
+use super::netlist::{Bit, Module};
 use super::operators::parity;
 use super::placed::Placed;
 use super::{listing, relink};
@@ -21,7 +22,7 @@ use crate::error::{Error, Result};
 
 pub struct BlackBox<'a> {
     pub cell: Placed<'a>,
-    inputs: Vec<Bit>,
+    pub inputs: Vec<Bit>,
     pub outputs: Vec<Bit>,
 }
 
@@ -34,8 +35,9 @@ pub struct Opened {
 
 /// The design's black boxes, or their refusal unless they may be `opened`.
 pub fn gather<'a>(cells: &[Placed<'a>], opened: bool) -> Result<Vec<BlackBox<'a>>> {
-    let mut boxes = Vec::new();
+    let (mut boxes, mut refused) = (Vec::new(), Vec::new());
     for &cell in cells {
+        let opened = opened || model(cell).is_some_and(|module| module.is_opened);
         let ports: Vec<(PortDirection, Vec<Bit>)> = match cell.cell.class {
             Class::Instance(module) if cell.flat.modules[module].is_black_box => {
                 let module = &cell.flat.modules[module];
@@ -53,7 +55,12 @@ pub fn gather<'a>(cells: &[Placed<'a>], opened: bool) -> Result<Vec<BlackBox<'a>
             }
             _ => continue,
         };
-        if opened && ports.iter().any(|(direction, _)| *direction == PortDirection::InOut) {
+        if ports.iter().all(|(direction, _)| *direction == PortDirection::Input) {
+            continue;
+        }
+        if !opened {
+            refused.push(cell);
+        } else if ports.iter().any(|(direction, _)| *direction == PortDirection::InOut) {
             return Err(cell.error("is a black box with an inout port, which cannot be modelled"));
         }
         let side =
@@ -64,8 +71,16 @@ pub fn gather<'a>(cells: &[Placed<'a>], opened: bool) -> Result<Vec<BlackBox<'a>
             outputs: side(PortDirection::Output),
         });
     }
-    if !opened && !boxes.is_empty() {
-        let message = format!("the design has black boxes, whose contents are unknown: {}", describe(&boxes));
+    if !refused.is_empty() {
+        let mut message = format!(
+            "the design has black boxes, whose contents are unknown: {}",
+            describe(refused.iter().copied())
+        );
+        let causes = refused.iter().filter_map(|&cell| Some((cell, model(cell)?.lacks.as_ref()?)));
+        if let Some((cell, cause)) = causes.into_iter().next() {
+            let origin = cell.cell.origin.as_ref().map_or(String::new(), |origin| format!(" ({origin})"));
+            message += &format!("; `{}`{origin} is one because {cause}", source_name(cell.kind()));
+        }
         return Err(Error::new(message).help(
             "add their models to the netlist, or let any input reach any output with --open-black-boxes",
         ));
@@ -78,18 +93,23 @@ pub fn gather<'a>(cells: &[Placed<'a>], opened: bool) -> Result<Vec<BlackBox<'a>
     Ok(boxes)
 }
 
+fn model<'a>(cell: Placed<'a>) -> Option<&'a Module> {
+    if let Class::Instance(module) = cell.cell.class { Some(&cell.flat.modules[module]) } else { None }
+}
+
 fn unknown(cell: Placed) -> Error {
     cell.error("is of an unknown type: it is neither a supported Yosys cell nor a module in the netlist")
         .help(match cell.kind() {
             "$fsm" => "run `fsm_map` in Yosys",
             "$allconst" | "$allseq" => "use `$anyconst` or `$anyseq`, and quantify in the spec",
             kind if kind.starts_with('$') => "`techmap` in Yosys may turn it into gates",
-            _ => "read the module's source in Yosys, or the cell library with `read_liberty` (without -lib)",
+            _ => "read the module's source in Yosys, or name the cell library with --liberty",
         })
 }
 
-pub fn describe(boxes: &[BlackBox]) -> String {
-    let names: Vec<String> = boxes.iter().map(|b| format!("{}: {}", b.cell.path(), b.cell.kind())).collect();
+pub fn describe<'a>(boxes: impl Iterator<Item = Placed<'a>>) -> String {
+    let names: Vec<String> =
+        boxes.map(|cell| format!("{}: {}", cell.path(), source_name(cell.kind()))).collect();
     listing(names.iter().map(String::as_str))
 }
 

@@ -40,6 +40,8 @@ pub struct Controls {
     pub triggers: Vec<(Vec<Lit>, String)>,
     /// Each reset's active level, and whether it is asynchronous.
     pub resets: Vec<(Lit, bool)>,
+    /// Whether clock gates have become enables.
+    pub has_gates: bool,
     seen_clocks: FxHashSet<Lit>,
 }
 
@@ -56,6 +58,10 @@ pub struct Builder {
     pub forced_by: FxHashMap<Lit, Lit>,
     /// Lists of selects, and whether they exclude one another.
     pub exclusive: FxHashMap<Vec<Lit>, bool>,
+    /// For each clock behind a clock gate: the clock before it, and the cycles in which the gate lets that through.
+    pub gated: FxHashMap<Lit, (Lit, Lit)>,
+    /// Whether an asynchronous control may also act on its edges alone, as it does in a simulator.
+    pub follows_events: bool,
     values: Vec<Option<Lit>>,
     forwards: FxHashMap<usize, Lit>,
     edges: FxHashMap<Lit, Lit>,
@@ -72,6 +78,8 @@ impl Builder {
             defined_when: FxHashMap::default(),
             forced_by: FxHashMap::default(),
             exclusive: FxHashMap::default(),
+            gated: FxHashMap::default(),
+            follows_events: false,
             values: vec![None; nets],
             forwards: FxHashMap::default(),
             edges: FxHashMap::default(),
@@ -212,11 +220,14 @@ impl Builder {
         edge
     }
 
-    /// Notes that `clock` controls `latch`, and tells whether it ever ticks.
-    pub fn note_clock(&mut self, clock: Pin, latch: Option<usize>, placed: Placed) -> bool {
+    /// Notes that `clock` controls `latch`, and tells in which steps it ticks.
+    pub fn note_clock(&mut self, clock: Pin, latch: Option<usize>, placed: Placed) -> Lit {
         let active = self.active(clock);
-        let ticks = active.as_constant().is_none();
-        if ticks && self.controls.seen_clocks.insert(active) {
+        let (active, ticks) = self.gated.get(&active).copied().unwrap_or((active, Lit::TRUE));
+        if active.as_constant().is_some() {
+            return Lit::FALSE;
+        }
+        if self.controls.seen_clocks.insert(active) {
             self.controls.clocks.push(Control { active, latch, width: 1, cell: placed.path() });
         }
         ticks

@@ -13,6 +13,10 @@ pub enum Class {
     Formal,
     /// `$connect`, which joins two nets.
     Join,
+    /// A continuous assignment or a port of a source. It joins its nets, unless others drive its target too.
+    Assign,
+    /// `pullup` or `pulldown`: an assignment that yields to every other driver.
+    Pull,
     /// It has no effect on any signal.
     Inert,
     /// An instance of the module with this index.

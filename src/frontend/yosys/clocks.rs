@@ -106,7 +106,7 @@ pub fn settle(design: &mut Design, controls: &Controls, images: &[Lit]) -> Resul
     }
     if let [(clock, _)] = clocks[..]
         && !design.has_open_boxes
-        && is_data(design, clock)
+        && is_data(design, clock, controls.has_gates)
     {
         design.warnings.push(format!(
             "the clock `{}` is also used as data, where it takes any value in each cycle; \
@@ -155,8 +155,17 @@ fn sources(design: &Design, clock: Lit) -> String {
     if names.is_empty() { names } else { format!(", made from {names}") }
 }
 
-/// Whether a gate or a register reads the clock.
-fn is_data(design: &Design, clock: Lit) -> bool {
+/// Whether a gate or a register reads the clock. Clock gates do, so beside them only what is used counts.
+fn is_data(design: &Design, clock: Lit, has_gates: bool) -> bool {
+    if has_gates {
+        let outputs = design
+            .signals
+            .iter()
+            .filter(|signal| signal.role == Role::Output)
+            .flat_map(|signal| &signal.bits);
+        return design.aig.cone(outputs.copied().chain(design.latches.iter().map(|latch| latch.next)))
+            [clock.var()];
+    }
     let operands = (0..design.aig.vars()).filter_map(|var| design.aig.operands(var)).flatten();
     operands.chain(design.latches.iter().map(|latch| latch.next)).any(|lit| lit.var() == clock.var())
 }

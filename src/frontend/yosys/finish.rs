@@ -27,6 +27,7 @@ pub fn finish(
     (design.multiclock, design.warnings) = (draft.multiclock, draft.warnings.clone());
     design.has_open_boxes = draft.has_open_boxes;
     design.parameters.clone_from(&draft.parameters);
+    design.hdl = draft.hdl.clone();
     design.aig = Aig::with_capacity(order.len());
     let mut is_used = vec![false; draft.aig.vars()];
     order.iter().for_each(|&var| is_used[var] = true);
@@ -36,7 +37,12 @@ pub fn finish(
             images[input.var()] = design.add_input();
         }
     }
-    let live = || draft.latches.iter().enumerate().filter(|(_, latch)| is_used[latch.lit.var()]);
+    let live =
+        || {
+            draft.latches.iter().enumerate().filter(|(_, latch)| {
+                is_used[latch.lit.var()] && !builder.links.contains_key(&latch.lit.var())
+            })
+        };
     let mut indices = vec![None; draft.latches.len()];
     for (index, latch) in live() {
         indices[index] = Some(design.latches.len());
@@ -64,7 +70,11 @@ pub fn finish(
 /// The variables that `roots` depend on in this step or through latches, each after its operands.
 fn live_order(builder: &Builder, roots: Vec<Lit>) -> std::result::Result<Vec<usize>, relink::Loop> {
     let is_live = relink::influence(builder, &roots);
-    let latches = builder.design.latches.iter().filter(|latch| is_live[latch.lit.var()]);
+    let latches = builder
+        .design
+        .latches
+        .iter()
+        .filter(|latch| is_live[latch.lit.var()] && !builder.links.contains_key(&latch.lit.var()));
     relink::order(builder, roots.into_iter().chain(latches.map(|latch| latch.next)), |_| false)
 }
 

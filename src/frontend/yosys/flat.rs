@@ -5,10 +5,14 @@
 
 use rustc_hash::FxHashMap;
 
+use yosys_netlist_json::PortDirection;
+
 use super::class::Class;
 use super::netlist::{Bit, Module};
 use super::placed::Placed;
 use crate::error::Result;
+
+pub const SHARED_WITH_CONSTANT: &str = "drives a net that a constant drives too: the net has several drivers";
 
 pub struct Instance {
     pub module: usize,
@@ -19,12 +23,21 @@ pub struct Instance {
     first_net: u32,
 }
 
+/// One bit of an assignment whose target keeps a net of its own.
+pub struct Assignment {
+    pub target: usize,
+    pub source: Bit,
+    /// The index of its cell among all.
+    pub cell: u32,
+}
+
 pub struct Flat {
     pub modules: Vec<Module>,
     /// The top comes first, and parents before their children.
     pub instances: Vec<Instance>,
     /// Nets that a port ties to a constant.
     pub ties: Vec<(usize, bool)>,
+    pub assignments: Vec<Assignment>,
     /// For each net of each instance, the lowest net that is joined to it.
     roots: Vec<u32>,
 }
@@ -33,7 +46,7 @@ impl Flat {
     pub fn new(modules: Vec<Module>, top: usize) -> Result<Flat> {
         let roots = (0..modules[top].nets as u32).collect();
         let instances = vec![Instance { module: top, prefix: String::new(), hidden: false, first_net: 0 }];
-        let mut flat = Flat { modules, instances, ties: Vec::new(), roots };
+        let mut flat = Flat { modules, instances, ties: Vec::new(), assignments: Vec::new(), roots };
         let mut joins = Vec::new();
         let mut next = 0;
         while next < flat.instances.len() {
@@ -45,7 +58,47 @@ impl Flat {
             next += 1;
         }
         flat.join(&joins);
+        flat.join_assignments()?;
         Ok(flat)
+    }
+
+    /// Makes each net that one assignment alone drives the net that it is assigned.
+    fn join_assignments(&mut self) -> Result<()> {
+        let mut assignments = Vec::new();
+        for (placed, cell) in
+            self.cells().zip(0..).filter(|(p, _)| matches!(p.cell.class, Class::Assign | Class::Pull))
+        {
+            let sources = placed.port("A", placed.cell.bits("Y").len())?;
+            for (target, source) in placed.bits("Y").zip(sources) {
+                let target = target.net().ok_or_else(|| placed.error(SHARED_WITH_CONSTANT))?;
+                assignments.push((placed.cell.class, Assignment { target, source, cell }));
+            }
+        }
+        if assignments.is_empty() {
+            return Ok(());
+        }
+        let is_leaf = |placed: &Placed| !matches!(placed.cell.class, Class::Instance(m) if !self.modules[m].is_black_box);
+        let cells = self.cells().filter(is_leaf).flat_map(|placed| {
+            let driven: Vec<Bit> = placed.cell.driven().collect();
+            self.translate(placed.instance, &driven).collect::<Vec<_>>()
+        });
+        let inputs = self.top().ports.iter().filter(|(_, port)| port.direction == PortDirection::Input);
+        let inputs = inputs.flat_map(|(_, port)| self.translate(&self.instances[0], &port.wire.bits));
+        let mut drivers = vec![0u8; self.nets()];
+        for net in cells.chain(inputs).filter_map(Bit::net).chain(self.ties.iter().map(|tie| tie.0)) {
+            drivers[net] = drivers[net].saturating_add(1);
+        }
+        let (alone, shared): (Vec<_>, Vec<_>) = assignments.into_iter().partition(|(class, assignment)| {
+            *class == Class::Assign && drivers[assignment.target] == 1 && assignment.source != Bit::Unknown
+        });
+        self.join(
+            &alone.iter().map(|(_, one)| (Bit::Net(one.target as u32), one.source)).collect::<Vec<_>>(),
+        );
+        for (_, Assignment { target, source, cell }) in shared {
+            let source = source.net().map_or(source, |net| Bit::Net(self.roots[net]));
+            self.assignments.push(Assignment { target: self.roots[target] as usize, source, cell });
+        }
+        Ok(())
     }
 
     /// The instances inside one, and the bits that their ports join.

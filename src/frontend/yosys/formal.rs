@@ -45,11 +45,20 @@ pub fn lower(builder: &mut Builder, placed: Placed) -> Result<()> {
     Ok(())
 }
 
+/// The edges at which a `$check` is made.
+pub fn triggers(placed: Placed) -> Result<Vec<Pin>> {
+    let (bits, rising) = (placed.port("TRG", placed.width("TRG_WIDTH")?)?, placed.mask("TRG_POLARITY")?);
+    Ok(bits.into_iter().enumerate().map(|(i, bit)| Pin { bit, active_high: rising.has(i) }).collect())
+}
+
+/// Whether a formal cell drives a net. The others are lowered once the clocks are known.
+pub fn is_source(placed: Placed) -> bool {
+    placed.outputs().next().is_some()
+}
+
 /// A condition that is checked only at clock edges or, with none, at the start.
 fn triggered(builder: &mut Builder, placed: Placed, holds: Lit) -> Result<Lit> {
-    let (bits, rising) = (placed.port("TRG", placed.width("TRG_WIDTH")?)?, placed.mask("TRG_POLARITY")?);
-    let pins: Vec<Pin> =
-        bits.into_iter().enumerate().map(|(i, bit)| Pin { bit, active_high: rising.has(i) }).collect();
+    let pins = triggers(placed)?;
     if pins.is_empty() {
         let first = builder.first_step();
         return Ok(builder.aig().implies(first, holds));
@@ -64,7 +73,8 @@ fn triggered(builder: &mut Builder, placed: Placed, holds: Lit) -> Result<Lit> {
         return Ok(outcome);
     }
     if let [clock] = pins[..] {
-        return Ok(if builder.note_clock(clock, None, placed) { holds } else { Lit::TRUE });
+        let ticks = builder.note_clock(clock, None, placed);
+        return Ok(builder.aig().implies(ticks, holds));
     }
     let events = pins.iter().map(|&pin| builder.active(pin)).collect();
     builder.controls.triggers.push((events, placed.path()));

@@ -1,6 +1,7 @@
 //! Finds the top module and checks the modules that it reaches, without expanding them.
 
 use rustc_hash::FxHashMap;
+use yosys_netlist_json::PortDirection;
 
 use super::class::Class;
 use super::limits::Size;
@@ -8,13 +9,37 @@ use super::listing;
 use super::netlist::{Bit, Cell, Module, value_bits};
 use crate::error::{Error, Result};
 
+pub const STUB: &str = "it drives none of its outputs";
+
+/// Makes the modules with these names in the HDL opened black boxes.
+pub fn open(modules: &mut [Module], names: &[String]) -> Result<()> {
+    for name in names {
+        let instantiated =
+            modules.iter().flat_map(|module| &module.cells).any(|(_, cell)| source_name(&cell.kind) == name);
+        let chosen = modules.iter_mut().filter(|module| instantiated && source_name(&module.name) == name);
+        if chosen.map(|module| (module.is_black_box, module.is_opened) = (true, true)).count() == 0 {
+            let error = Error::new(format!(
+                "--black-box names `{name}`, but the design has no instance of such a module"
+            ));
+            let error = error.help("a netlist that has been flattened has lost its modules");
+            return Err(error.suggest(
+                name,
+                modules.iter().map(|module| source_name(&module.name)).filter(|known| known != name),
+            ));
+        }
+    }
+    Ok(())
+}
+
 /// Marks each cell that instantiates a module of the file, and returns the top's index.
 pub fn resolve(modules: &mut [Module], wanted: Option<&str>) -> Result<usize> {
     let models: FxHashMap<String, (usize, bool)> =
         modules.iter().enumerate().map(|(index, m)| (m.name.clone(), (index, m.is_black_box))).collect();
     for (_, cell) in modules.iter_mut().flat_map(|module| &mut module.cells) {
         match models.get(&cell.kind) {
-            Some(&(index, is_black_box)) if !is_black_box || cell.class == Class::Unknown => {
+            Some(&(index, is_black_box))
+                if !is_black_box && cell.class != Class::Inert || cell.class == Class::Unknown =>
+            {
                 cell.class = Class::Instance(index);
             }
             _ => {}
@@ -27,8 +52,23 @@ pub fn resolve(modules: &mut [Module], wanted: Option<&str>) -> Result<usize> {
     if modules[top].is_black_box {
         return Err(Error::new(format!("the top module `{}` is a black box", modules[top].name)));
     }
+    for (index, module) in modules.iter_mut().enumerate() {
+        if index != top && !module.is_black_box && is_stub(module) {
+            (module.is_black_box, module.lacks) = (true, Some(STUB.to_owned()));
+        }
+    }
     check_reached(modules, top)?;
     Ok(top)
+}
+
+/// Whether a module has outputs and drives none of them, as when its body is only for simulation.
+pub fn is_stub(module: &Module) -> bool {
+    let outputs = module.ports.iter().filter(|(_, port)| port.direction == PortDirection::Output);
+    let mut bits = outputs.flat_map(|(_, port)| &port.wire.bits).peekable();
+    bits.peek().is_some() && !module.is_interface && {
+        let is_driven = module.driven_nets();
+        bits.all(|bit| bit.net().map_or(*bit == Bit::Unknown, |net| !is_driven[net]))
+    }
 }
 
 /// The name in the HDL of a module that Yosys may have derived, as `$paramod\alu\WIDTH=8` or
@@ -100,10 +140,10 @@ fn check_reached(modules: &[Module], top: usize) -> Result<()> {
         };
         let Class::Instance(child) = cell.class else { continue };
         check_parameters(name, cell, &modules[child])?;
-        if !entered[child] {
+        if !entered[child] && !modules[child].is_black_box {
             entered[child] = true;
             stack.push((child, modules[child].cells.iter()));
-        } else if !done[child] {
+        } else if entered[child] && !done[child] {
             let cycle = stack.iter().map(|frame| frame.0).skip_while(|&module| module != child);
             let names = listing(cycle.map(|module| modules[module].name.as_str()));
             return Err(Error::new(format!("the hierarchy is recursive: {names} would contain itself")));

@@ -89,7 +89,7 @@ pub fn parse(text: &str) -> Result<Vec<Module>> {
             cells: tables.cells.0,
             arrays: tables.memories.0,
             wires: tables.netnames.0,
-            nets: 0,
+            ..Module::default()
         };
         module.number_nets();
         module

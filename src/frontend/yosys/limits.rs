@@ -6,6 +6,7 @@ use crate::error::{Error, Result};
 
 const MAX_WIDTH: usize = 1 << 20;
 pub const MAX_ADDRESS_BITS: usize = 127;
+pub const MAX_WRITE_PORTS: usize = 4096;
 pub const MAX_BLACK_BOXES: usize = 1000;
 const MAX_DEPTH: usize = 1000;
 const MAX_INSTANCES: u64 = 1 << 22;

@@ -1,10 +1,13 @@
 //! Lowers a flat netlist: sources and state first, then each cell after those that it reads, then the
 //! next state. The order only helps constants to propagate; forward leaves make any order right.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 use yosys_netlist_json::PortDirection;
 
 use super::builder::Builder;
+use super::buses::Buses;
 use super::class::Class;
 use super::drivers::{self, Driver, Drivers};
 use super::flat::Flat;
@@ -13,31 +16,41 @@ use super::names::{self, Named};
 use super::netlist::Bit;
 use super::placed::Placed;
 use super::register::Register;
-use super::{black_box, cuts, finish, formal, gates, hierarchy, listing, memory_cells, operators, unread};
+use super::source::SourceFacts;
+use super::{
+    black_box, cuts, finish, formal, gates, gating, hierarchy, latches, listing, memory_cells, operators,
+    regroup, storage, unread,
+};
 use crate::circuit::{Cut, Design, Lit, Role};
 use crate::error::Result;
 use crate::frontend::LoadOptions;
 
-pub fn lower(flat: &Flat, options: &LoadOptions, undeclared: &[String], cuts: &[Cut]) -> Result<Design> {
+pub fn lower(flat: &Flat, options: &LoadOptions, facts: &SourceFacts, cuts: &[Cut]) -> Result<Design> {
     let mut design = Design::new(hierarchy::source_name(&flat.top().name));
     design.multiclock = options.multiclock;
     design.parameters = flat.top().numeric_parameters();
+    design.hdl = Arc::new(names::hdl(flat, facts));
     let builder = &mut Builder::new(design, flat.nets());
+    builder.follows_events = facts.is_source;
 
     let cells: Vec<Placed> = flat.cells().collect();
     let boxes = black_box::gather(&cells, options.open_black_boxes)?;
     let mut memories: Vec<Lowering> =
         memory_cells::gather(flat)?.into_iter().map(|memory| Lowering::new(builder, memory)).collect();
     let mut names = names::list(flat, &memories);
-    let drivers = Drivers::find(flat, &cells, &boxes, &names)?;
+    let mut drivers = Drivers::find(flat, &cells, &boxes)?;
+    drivers.sort_buses(&cells, &names, facts.unknown_arms)?;
+    drivers::check_references(flat)?;
     builder.design.warnings.extend(drivers::check_constant_outputs(&cells)?);
-    drivers.require_resolved(undeclared, &names)?;
+    drivers.require_resolved(&facts.undeclared, &names)?;
     let inits = drivers::initial_values(flat, &names)?;
 
     drive_ports(builder, flat, &drivers, &mut names);
+    regroup::buses_and_memories(&mut names);
     cuts::apply(builder, &mut names, &mut memories, cuts)?;
     let named_inputs = builder.design.inputs.len();
     let contested = drivers.drive_contested(builder);
+    Buses::new(&cells, &drivers, facts.unknown_arms).drive(builder, &inits);
     for (net, driver) in drivers.of_net.iter().enumerate() {
         let value = match *driver {
             Driver::Constant(value) => Lit::constant(value),
@@ -47,7 +60,7 @@ pub fn lower(flat: &Flat, options: &LoadOptions, undeclared: &[String], cuts: &[
         };
         builder.drive(Bit::Net(net as u32), value);
     }
-    drivers.drive_buses(builder);
+
     let (mut registers, mut places) = (Vec::new(), Vec::new());
     for &cell in cells.iter().filter(|cell| cell.cell.class == Class::Register) {
         let first_latch = builder.design.latches.len();
@@ -59,19 +72,28 @@ pub fn lower(flat: &Flat, options: &LoadOptions, undeclared: &[String], cuts: &[
 
     lower_logic(builder, &cells, &mut memories, &drivers)?;
 
+    latches::open_transparent(builder, &mut registers);
+    let outputs =
+        names.iter().filter(|named| named.signal.role == Role::Output).flat_map(|named| &named.nets);
+    let exits: Vec<Bit> =
+        outputs.chain(boxes.iter().flat_map(|black_box| &black_box.inputs)).copied().collect();
+    gating::resolve(builder, &mut registers, &memories, &cells, &exits, named_inputs);
+    let mut checks =
+        cells.iter().filter(|cell| cell.cell.class == Class::Formal && !formal::is_source(**cell));
+    checks.try_for_each(|&cell| formal::lower(builder, cell))?;
     memories.iter().for_each(|memory| memory.close(builder));
     registers.into_iter().for_each(|register| register.close(builder));
     black_box::close(builder, &opened);
     if !boxes.is_empty() {
         builder.design.has_open_boxes = true;
-        let listed = black_box::describe(&boxes);
+        let listed = black_box::describe(boxes.iter().map(|black_box| black_box.cell));
         builder
             .design
             .warnings
             .push(format!("any input of these black boxes may reach any output: {listed}"));
     }
-    names::bind(builder, &mut names);
-    names::locate(&mut names, &places);
+    storage::bind(builder, &mut names, &cells, &drivers);
+    storage::locate(&mut names, &places);
     unread::prune(builder, &mut names, &contested)
         .map_err(|index| drivers.contested_error(index, &cells, &names))?;
     finish::finish(builder, names, histories, named_inputs, |net| match drivers.of_net.get(net) {
@@ -124,7 +146,10 @@ fn lower_logic(
         Driver::Cell(cell) => Some(cell as usize),
         _ => None,
     };
-    let is_logic = |cell: &Placed| matches!(cell.cell.class, Class::Gate | Class::Word | Class::Formal);
+    let is_logic = |cell: &Placed| match cell.cell.class {
+        Class::Formal => formal::is_source(*cell),
+        class => matches!(class, Class::Gate | Class::Word),
+    };
     let mut entered: Vec<bool> =
         cells.iter().map(|cell| !is_logic(cell)).chain(memories.iter().map(|_| false)).collect();
     let mut stack: Vec<(usize, bool)> = (0..entered.len()).rev().map(|task| (task, false)).collect();

@@ -59,6 +59,13 @@ impl Write {
         Self { enable: enable.into_iter().map(|bit| builder.aig().and(edge, bit)).collect(), address, data }
     }
 
+    fn hits(&self, aig: &mut Aig, address: &[Lit]) -> Lit {
+        let width = address.len().max(self.address.len());
+        let [ours, theirs] = [&self.address, address].map(|bits| words::resize(bits, width, false));
+        let is_apart = ours.iter().zip(&theirs).any(|(&a, &b)| a == !b);
+        if is_apart { Lit::FALSE } else { words::equal(aig, &theirs, &ours) }
+    }
+
     fn apply(&self, aig: &mut Aig, hit: Lit, word: &mut [Lit]) {
         for ((bit, &enable), &data) in word.iter_mut().zip(&self.enable).zip(&self.data) {
             let written = aig.and(hit, enable);
@@ -128,11 +135,16 @@ impl<'a> Lowering<'a> {
             let mut current: Vec<Lit> =
                 init.iter().map(|bit| builder.design.add_latch(bit.as_constant())).collect();
             let multiclock = builder.design.multiclock;
+            let mut writes = Vec::new();
             for port in self.memory.writes.iter().filter(|_| multiclock) {
                 let write = Write::of(builder, port);
-                let write = if let Some(clock) = port.clock { write.at_edge(builder, clock) } else { write };
-                self.write(builder.aig(), &write, &mut current);
+                writes.push((
+                    port,
+                    if let Some(clock) = port.clock { write.at_edge(builder, clock) } else { write },
+                ));
             }
+            arbitrate(builder, &mut writes);
+            writes.iter().for_each(|(_, write)| self.write(builder.aig(), write, &mut current));
             builder.storage.extend(current.iter().copied().zip(self.first_latch..));
             self.current = current;
         }
@@ -150,11 +162,12 @@ impl<'a> Lowering<'a> {
         let latch = (!self.current.is_empty()).then_some(self.first_latch);
         let (mut next, mut writes) = (self.current.clone(), Vec::new());
         for port in &self.memory.writes {
-            let write = Write::of(builder, port);
+            let mut write = Write::of(builder, port);
             match port.clock {
-                Some(clock) if !builder.note_clock(clock, latch, port.cell) => continue,
-                Some(_) if !builder.design.multiclock => self.write(builder.aig(), &write, &mut next),
-                Some(_) => {}
+                Some(clock) => {
+                    let ticks = builder.note_clock(clock, latch, port.cell);
+                    write.enable.iter_mut().for_each(|enable| *enable = builder.aig().and(ticks, *enable));
+                }
                 None => {
                     let active = builder.aig().any(write.enable.iter().copied());
                     builder.controls.levels.push(Control {
@@ -166,6 +179,11 @@ impl<'a> Lowering<'a> {
                 }
             }
             writes.push((port, write));
+        }
+        if !builder.design.multiclock {
+            arbitrate(builder, &mut writes);
+            let clocked = writes.iter().filter(|(port, _)| port.clock.is_some());
+            clocked.for_each(|(_, write)| self.write(builder.aig(), write, &mut next));
         }
         if !self.memory.writes.is_empty() {
             let latches = builder.design.latches[self.first_latch..].iter_mut();
@@ -269,9 +287,7 @@ impl<'a> Lowering<'a> {
             let listed = port.collisions.iter().find(|(id, _)| *id == writer.id).map(|&(_, kind)| kind);
             let implied = (port.transparent && writer.clock == Some(clock)).then_some(Collision::NewData);
             let Some(collision) = listed.or(implied) else { continue };
-            let width = address.len().max(write.address.len());
-            let [read, written] = [&address, &write.address].map(|bits| words::resize(bits, width, false));
-            let hit = words::equal(builder.aig(), &read, &written);
+            let hit = write.hits(builder.aig(), &address);
             if collision == Collision::NewData {
                 write.apply(builder.aig(), hit, &mut word);
                 continue;
@@ -282,6 +298,35 @@ impl<'a> Lowering<'a> {
             }
         }
         word
+    }
+}
+
+/// Lets a write yield, by a free choice, to each earlier one that it has no priority over.
+fn arbitrate(builder: &mut Builder, writes: &mut [(&WritePort, Write)]) {
+    if writes.iter().all(|(port, _)| port.rivals.is_empty()) {
+        return;
+    }
+    // What a later port overrides in any case must not win by the choice of a third.
+    for by_choice in [false, true] {
+        for later in 0..writes.len() {
+            let (earlier, [(port, write), ..]) = writes.split_at_mut(later) else { continue };
+            let is_turn = |other: &WritePort| port.rivals.binary_search(&other.id).is_ok() == by_choice;
+            for (_, other) in earlier.iter_mut().filter(|(other, _)| is_turn(other)) {
+                let mut collides = write.hits(builder.aig(), &other.address);
+                if collides == Lit::FALSE {
+                    continue;
+                }
+                if by_choice {
+                    let yields = builder.fresh();
+                    collides = builder.aig().and(collides, yields);
+                }
+                let (winner, loser) = if by_choice { (&*other, &mut *write) } else { (&*write, other) };
+                for (&wins, enable) in winner.enable.iter().zip(&mut loser.enable) {
+                    let is_overridden = builder.aig().and(collides, wins);
+                    *enable = builder.aig().and(*enable, !is_overridden);
+                }
+            }
+        }
     }
 }
 

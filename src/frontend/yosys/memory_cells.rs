@@ -2,15 +2,18 @@
 //!
 //! Invariant: every port is one word wide; a wide port has become one port for each of its words.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
 use super::builder::Pin;
 use super::class::Class;
 use super::flat::Flat;
-use super::limits::{MAX_ADDRESS_BITS, memory_name};
+use super::limits::{MAX_ADDRESS_BITS, MAX_WRITE_PORTS, memory_name};
 use super::netlist::Bit;
 use super::placed::Placed;
 use super::register::{Force, Register, Timing};
+use crate::circuit::Shape;
 use crate::error::Result;
 
 pub struct Memory<'a> {
@@ -18,6 +21,7 @@ pub struct Memory<'a> {
     /// Whether Yosys made it up, as it does for a constant `case` table.
     pub anonymous: bool,
     pub origin: Option<&'a String>,
+    pub shape: Option<&'a Arc<Shape>>,
     pub width: usize,
     pub size: usize,
     pub offset: i64,
@@ -26,7 +30,7 @@ pub struct Memory<'a> {
     /// The `$meminit` cells, of which later ones win.
     pub init_cells: Vec<Placed<'a>>,
     pub reads: Vec<ReadPort<'a>>,
-    /// Later ones win.
+    /// Later ones win over those that they have priority over.
     pub writes: Vec<WritePort<'a>>,
 }
 
@@ -50,6 +54,8 @@ pub enum Collision {
 pub struct WritePort<'a> {
     pub cell: Placed<'a>,
     pub id: usize,
+    /// The earlier ports, by `id`, that it has no priority over.
+    pub rivals: Vec<usize>,
     pub clock: Option<Pin>,
     pub enable: Vec<Bit>,
     pub address: Vec<Bit>,
@@ -63,7 +69,11 @@ pub fn gather(flat: &Flat) -> Result<Vec<Memory<'_>>> {
         for (name, array) in &flat.modules[instance.module].arrays {
             by_name.insert((std::ptr::from_ref(instance), name.as_str()), memories.len());
             let mut memory = Memory::new(&instance.prefix, name, array.width, array.size, array.offset);
-            memory.origin = array.origin.as_ref();
+            (memory.origin, memory.shape) = (array.origin.as_ref(), array.shape.as_ref());
+            memory.init.resize(
+                if array.starts_at_zero { array.width * array.size } else { 0 },
+                Bit::Constant(false),
+            );
             memories.push(memory);
         }
     }
@@ -141,6 +151,7 @@ impl<'a> Memory<'a> {
             name: [prefix, name].concat(),
             anonymous: name.starts_with('$'),
             origin: None,
+            shape: None,
             width,
             size,
             offset: offset.clamp(i32::MIN.into(), i32::MAX.into()),
@@ -169,11 +180,16 @@ impl<'a> Memory<'a> {
 
         let (enables, data) = (cell.port("WR_EN", writes * width)?, cell.port("WR_DATA", writes * width)?);
         let addresses = cell.port("WR_ADDR", writes * abits)?;
+        let priorities = cell.mask("WR_PRIORITY_MASK").ok();
         for (id, clock) in clocks("WR", writes)?.into_iter().enumerate() {
             let (enable, data) = (part(&enables, id, width).to_vec(), part(&data, id, width).to_vec());
             memory.writes.push(WritePort {
                 cell,
                 id,
+                rivals: priorities
+                    .iter()
+                    .flat_map(|mask| (0..id).filter(move |other| !mask.has(id * writes + other)))
+                    .collect(),
                 clock,
                 enable,
                 address: part(&addresses, id, abits).to_vec(),
@@ -244,10 +260,18 @@ impl<'a> Memory<'a> {
         if cell.kind().starts_with("$memwr") {
             let id = cell.width(if cell.kind() == "$memwr" { "PRIORITY" } else { "PORTID" })?;
             let enables = cell.port("EN", data.len())?;
+            let priorities = cell.mask("PRIORITY_MASK").ok();
+            let rivals: Vec<usize> = priorities
+                .iter()
+                .flat_map(|mask| (0..id.min(MAX_WRITE_PORTS)).filter(|&other| !mask.has(other)))
+                .collect();
+            if priorities.is_some() && id > MAX_WRITE_PORTS {
+                return Err(cell.error(format!("is past the limit of {MAX_WRITE_PORTS} write ports")));
+            }
             self.writes.extend((0..words).map(|word| {
                 let (enable, data) =
                     (part(&enables, word, width).to_vec(), part(&data, word, width).to_vec());
-                WritePort { cell, id, clock, enable, address: address(word), data }
+                WritePort { cell, id, rivals: rivals.clone(), clock, enable, address: address(word), data }
             }));
             return Ok(());
         }

@@ -7,7 +7,8 @@
 mod arithmetic;
 mod black_box;
 mod builder;
-mod class;
+mod buses;
+pub mod class;
 mod clocks;
 mod cuts;
 mod drivers;
@@ -16,26 +17,33 @@ mod finish;
 mod flat;
 mod formal;
 mod gates;
-mod hierarchy;
-mod json;
+mod gating;
+pub mod hierarchy;
+pub mod json;
+mod latches;
 mod limits;
 mod lower;
 mod memory;
 mod memory_cells;
 mod names;
-mod netlist;
+pub mod netlist;
 mod operators;
 mod placed;
 mod register;
+mod regroup;
 mod relink;
 mod select;
+pub mod source;
+mod storage;
 #[cfg(test)]
 pub mod tests;
 mod unread;
 
 use std::sync::Arc;
 
-use super::LoadOptions;
+use self::netlist::Module;
+use self::source::SourceFacts;
+use super::{LoadOptions, cells};
 use crate::circuit::{Cut, Design, Rewire};
 use crate::error::Result;
 
@@ -44,37 +52,27 @@ const MAX_LISTED: usize = 8;
 
 /// Reads the netlist `text`, which errors call `file`.
 pub fn read(text: &str, file: &str, options: &LoadOptions) -> Result<Design> {
-    read_elaborated(text, file, options, &[])
+    let modules = json::parse(text).map_err(|error| error.in_file(file))?;
+    build(modules, file, options, &cells::Libraries::read(&options.liberty)?, SourceFacts::default())
 }
 
-/// Reads a netlist of sources in which Yosys met the dotted names `undeclared`, and made up wires for them.
-pub fn read_elaborated(
-    text: &str,
+/// The design of a netlist, with models for the cells of `libraries` and of FPGAs.
+pub fn build(
+    mut modules: Vec<Module>,
     file: &str,
     options: &LoadOptions,
-    undeclared: &[String],
+    libraries: &cells::Libraries,
+    facts: SourceFacts,
 ) -> Result<Design> {
     let flatten = || {
-        let mut modules = json::parse(text)?;
+        hierarchy::open(&mut modules, &options.black_boxes)?;
+        cells::add_models(&mut modules, libraries, options)?;
         let top = hierarchy::resolve(&mut modules, options.top.as_deref())?;
         flat::Flat::new(modules, top)
     };
     let flat = Arc::new(flatten().map_err(|error| error.in_file(file))?);
-    Source {
-        flat,
-        file: file.to_owned(),
-        options: options.clone(),
-        undeclared: undeclared.to_vec(),
-        cuts: Vec::new(),
-    }
-    .lower()
-}
-
-/// The name in the HDL of the netlist's top module.
-pub fn top_name(text: &str) -> Result<String> {
-    let mut modules = json::parse(text)?;
-    let top = hierarchy::resolve(&mut modules, None)?;
-    Ok(hierarchy::source_name(&modules[top].name).to_owned())
+    Source { flat, file: file.to_owned(), options: options.clone(), facts: Arc::new(facts), cuts: Vec::new() }
+        .lower()
 }
 
 /// A netlist, and the cuts that a design was lowered from it with.
@@ -83,13 +81,13 @@ struct Source {
     flat: Arc<flat::Flat>,
     file: String,
     options: LoadOptions,
-    undeclared: Vec<String>,
+    facts: Arc<SourceFacts>,
     cuts: Vec<Cut>,
 }
 
 impl Source {
     fn lower(self) -> Result<Design> {
-        let mut design = lower::lower(&self.flat, &self.options, &self.undeclared, &self.cuts)
+        let mut design = lower::lower(&self.flat, &self.options, &self.facts, &self.cuts)
             .map_err(|e| e.in_file(&self.file))?;
         design.source = Some(Arc::new(self));
         Ok(design)
@@ -103,7 +101,7 @@ impl Rewire for Source {
 }
 
 /// The first few names, quoted, and how many more there are.
-fn listing<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
+pub fn listing<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
     let mut names = names.into_iter();
     let shown: Vec<String> = names.by_ref().take(MAX_LISTED).map(|name| format!("`{name}`")).collect();
     match names.count() {

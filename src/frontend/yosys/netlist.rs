@@ -2,10 +2,13 @@
 //!
 //! Invariant: the nets of a module are numbered below its `nets`, which is linear in the file's size.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 use yosys_netlist_json::{self as json, AttributeVal, BitVal, PortDirection, SpecialBit};
 
-use super::class::Class;
+use super::class::{self, Class};
+use crate::circuit::Shape;
 
 /// One bit of a connection.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,7 +73,7 @@ fn origin(source: Option<&AttributeVal>) -> Option<String> {
 }
 
 /// A port or a named net.
-#[derive(Debug, serde::Deserialize)]
+#[derive(Clone, Debug, Default, serde::Deserialize)]
 #[serde(try_from = "json::Netname")]
 pub struct Wire {
     pub bits: Vec<Bit>,
@@ -80,6 +83,8 @@ pub struct Wire {
     pub signed: bool,
     pub init: Vec<Bit>,
     pub origin: Option<String>,
+    /// What the source has declared, where that is known.
+    pub shape: Option<Arc<Shape>>,
 }
 
 impl TryFrom<json::Netname> for Wire {
@@ -96,6 +101,7 @@ impl TryFrom<json::Netname> for Wire {
             signed: net.signed != 0,
             init: init.transpose()?.unwrap_or_default(),
             origin: if hidden { None } else { origin(net.attributes.get("src")) },
+            shape: None,
         })
     }
 }
@@ -117,7 +123,7 @@ impl TryFrom<json::Port> for Port {
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Connection {
     pub port: String,
     pub direction: Option<PortDirection>,
@@ -134,6 +140,8 @@ pub struct Cell {
     /// Sorted by port.
     pub connections: Vec<Connection>,
     pub origin: Option<String>,
+    /// For a latch: whether the source declares its process combinational, so that it is not refused.
+    pub is_unintended: bool,
 }
 
 impl TryFrom<json::Cell> for Cell {
@@ -149,11 +157,42 @@ impl TryFrom<json::Cell> for Cell {
         }
         connections.sort_unstable_by(|a, b| a.port.cmp(&b.port));
         let (class, origin) = (Class::of(&cell.cell_type), origin(cell.attributes.get("src")));
-        Ok(Self { kind: cell.cell_type, class, parameters, connections, origin })
+        Ok(Self { kind: cell.cell_type, class, parameters, connections, origin, is_unintended: false })
     }
 }
 
 impl Cell {
+    pub fn new<'a>(kind: &str, pins: impl IntoIterator<Item = (&'a str, Vec<Bit>)>) -> Self {
+        let connection =
+            |(port, bits): (&str, _)| Connection { port: port.to_owned(), direction: None, bits };
+        let mut connections: Vec<Connection> = pins.into_iter().map(connection).collect();
+        connections.sort_unstable_by(|a, b| a.port.cmp(&b.port));
+        let (class, parameters) = (Class::of(kind), Vec::new());
+        Self { kind: kind.to_owned(), class, parameters, connections, origin: None, is_unintended: false }
+    }
+
+    /// A cell that gives `outputs` the value 0 or 1.
+    pub fn constant(outputs: &[Bit], value: bool) -> Self {
+        let bits = (0..outputs.len()).map(|position| Bit::Constant(value && position == 0)).collect();
+        Self { class: Class::Assign, ..Self::new("$buf", [("A", bits), ("Y", outputs.to_vec())]) }
+    }
+
+    /// Whether `A` or `B` has a constant `x` or `z`.
+    pub fn has_unknown_operand(&self) -> bool {
+        self.bits("A").iter().chain(self.bits("B")).any(|bit| matches!(bit, Bit::Unknown | Bit::Floating))
+    }
+
+    /// The bits that it may drive. Of a cell that is not built in, those are all that are no known inputs.
+    pub fn driven(&self) -> impl Iterator<Item = Bit> {
+        let drives = |connection: &&Connection| match self.class {
+            Class::Assign | Class::Pull => connection.port == "Y",
+            Class::Instance(_) | Class::Unknown | Class::Join => {
+                connection.direction != Some(PortDirection::Input)
+            }
+            _ => class::outputs(self.class, &self.kind).contains(&connection.port.as_str()),
+        };
+        self.connections.iter().filter(drives).flat_map(|connection| connection.bits.iter().copied())
+    }
     pub fn parameter(&self, name: &str) -> Option<&AttributeVal> {
         self.parameters.iter().find(|(key, _)| key == name).map(|(_, value)| value)
     }
@@ -172,16 +211,27 @@ pub struct Array {
     pub size: usize,
     pub offset: i64,
     pub origin: Option<String>,
+    /// Whether its type has no `x`, so that it starts at 0 where nothing says otherwise.
+    pub starts_at_zero: bool,
+    /// What the source has declared for the whole memory, where that is known.
+    pub shape: Option<Arc<Shape>>,
 }
 
 impl From<json::Memory> for Array {
     fn from(memory: json::Memory) -> Self {
         let origin = origin(memory.attributes.get("src"));
-        Self { width: memory.width, size: memory.size, offset: memory.start_offset, origin }
+        Self {
+            width: memory.width,
+            size: memory.size,
+            offset: memory.start_offset,
+            origin,
+            starts_at_zero: false,
+            shape: None,
+        }
     }
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Module {
     pub name: String,
     pub is_top: bool,
@@ -190,6 +240,11 @@ pub struct Module {
     pub is_interface: bool,
     /// Whether it is a library cell, with or without a model, and so no candidate for the top.
     pub is_library: bool,
+    /// Whether it is our model of a library's cell, whose insides have no names for the user.
+    pub is_cell: bool,
+    /// For a black box: why it has no model, or whether the user has asked to open it.
+    pub lacks: Option<String>,
+    pub is_opened: bool,
     pub defaults: Vec<(String, AttributeVal)>,
     pub ports: Vec<(String, Port)>,
     pub cells: Vec<(String, Cell)>,
@@ -212,6 +267,23 @@ impl Module {
             }
         };
         self.defaults.iter().filter_map(|(name, value)| Some((name.clone(), literal(value)?))).collect()
+    }
+
+    /// Marks the nets that an input port, a cell or an initial value gives a value.
+    pub fn driven_nets(&self) -> Vec<bool> {
+        let inputs = self.ports.iter().filter(|(_, port)| port.direction != PortDirection::Output);
+        let initialised = self.wires.iter().filter(|(_, wire)| !wire.init.is_empty()).map(|(_, wire)| wire);
+        let wires =
+            inputs.map(|(_, port)| &port.wire).chain(initialised).flat_map(|wire| wire.bits.iter().copied());
+        let mut is_driven = vec![false; self.nets];
+        let bits = wires.chain(self.cells.iter().flat_map(|(_, cell)| cell.driven()));
+        bits.filter_map(Bit::net).for_each(|net| is_driven[net] = true);
+        is_driven
+    }
+
+    pub fn new_net(&mut self) -> Bit {
+        self.nets += 1;
+        Bit::Net(self.nets as u32 - 1)
     }
 
     fn each_net(&mut self, mut visit: impl FnMut(&mut u32)) {

@@ -183,7 +183,19 @@ impl<'a> Register<'a> {
             outputs = words::mux(builder.aig(), edge, &sampled, &outputs);
         }
         let forces: Vec<_> = self.asynchronous.iter().map(|force| force.read(builder, true)).collect();
+        let unforced = outputs.clone();
         forces.iter().for_each(|force| apply(builder, force, &mut outputs));
+        // A simulator runs the process at edges alone. So it misses a change of the value under a control
+        // that stays active, and the end of one control while another is active.
+        let is_steady =
+            forces.len() < 2 && forces.iter().flatten().all(|(_, value)| value.as_constant().is_some());
+        let is_process = builder.follows_events && !self.cell.flat.modules[self.cell.instance.module].is_cell;
+        if is_process && self.clock().is_some() && !is_steady {
+            let any = builder.aig().any(forces.iter().flatten().map(|&(active, _)| active));
+            let (was_active, misses) = (builder.delay(any, Some(false)), builder.fresh());
+            let is_stale = builder.aig().and(was_active, misses);
+            outputs = words::mux(builder.aig(), is_stale, &unforced, &outputs);
+        }
         builder.storage.extend(outputs.iter().copied().zip(first_latch..));
         builder.drive_all(&self.output, &outputs);
         Opened { register: self, first_latch, outputs, forces }
@@ -207,6 +219,38 @@ fn apply(builder: &mut Builder, force: &[(Lit, Lit)], word: &mut [Lit]) {
 }
 
 impl Opened<'_> {
+    pub fn clock(&self) -> Option<Pin> {
+        self.register.clock()
+    }
+
+    /// Each bit's latch, and its output.
+    pub fn bits(&self, builder: &Builder) -> Vec<(Lit, Lit)> {
+        let stored = builder.design.latches[self.first_latch..].iter().map(|latch| latch.lit);
+        stored.zip(self.outputs.iter().copied()).collect()
+    }
+
+    /// For a level-sensitive latch whose controls act on all bits: when one of them does.
+    pub fn gate(&self, builder: &mut Builder) -> Option<Lit> {
+        let is_whole = self.register.asynchronous.iter().all(|force| force.pins.len() == 1);
+        (matches!(self.register.timing, Timing::Level) && is_whole && !self.outputs.is_empty())
+            .then(|| builder.aig().any(self.forces.iter().map(|force| force[0].0)))
+    }
+
+    /// For a plain latch or flip-flop of one bit: its net's value, its gate or clock, and whether it is a latch.
+    pub fn as_holder(&self, builder: &mut Builder) -> Option<(Lit, Lit, bool)> {
+        let Register { output, enable: None, sync_reset: None, .. } = &self.register else { return None };
+        let [output] = output[..] else { return None };
+        match (self.register.timing, &self.forces[..]) {
+            (Timing::Level, [force]) => Some((builder.read(output), force[0].0, true)),
+            (Timing::Edge(clock), _) => Some((builder.read(output), builder.active(clock), false)),
+            _ => None,
+        }
+    }
+
+    /// What a holder takes in.
+    pub fn data(&self, builder: &mut Builder) -> Lit {
+        builder.read(self.register.data[0])
+    }
     /// Sets the next state.
     pub fn close(self, builder: &mut Builder) {
         let Opened { register, first_latch, outputs, forces } = &self;
@@ -214,8 +258,9 @@ impl Opened<'_> {
             builder.design.latches[first..].iter_mut().zip(word).for_each(|(latch, &next)| latch.next = next);
         };
         store(builder, *first_latch, outputs);
+        let mut ticks = Lit::TRUE;
         let target = match register.timing {
-            _ if outputs.is_empty() => return,
+            _ if outputs.is_empty() || register.cell.cell.is_unintended => return,
             Timing::Level => {
                 let actives: Vec<Pin> =
                     register.asynchronous.iter().flat_map(|force| force.pins.clone()).collect();
@@ -232,9 +277,14 @@ impl Opened<'_> {
                 return;
             }
             Timing::EveryStep => *first_latch,
-            Timing::Edge(clock) if !builder.note_clock(clock, Some(*first_latch), register.cell) => return,
-            Timing::Edge(_) => first_latch + if builder.design.multiclock { outputs.len() } else { 0 },
+            Timing::Edge(clock) => {
+                ticks = builder.note_clock(clock, Some(*first_latch), register.cell);
+                first_latch + if builder.design.multiclock { outputs.len() } else { 0 }
+            }
         };
+        if ticks == Lit::FALSE {
+            return;
+        }
         let mut next = builder.read_all(&register.data);
         let inferred: Vec<Lit> = next.iter().filter_map(|bit| builder.forced_by.get(bit)).copied().collect();
         builder.controls.resets.extend(inferred.into_iter().map(|reset| (reset, false)));
@@ -245,6 +295,7 @@ impl Opened<'_> {
         });
         let synchronous = if register.reset_needs_enable { [reset, hold] } else { [hold, reset] };
         synchronous.iter().flatten().chain(forces).for_each(|force| apply(builder, force, &mut next));
+        let next = words::mux(builder.aig(), ticks, &next, outputs);
         store(builder, target, &next);
     }
 }

@@ -19,6 +19,16 @@ pub fn operands(builder: &Builder, var: usize) -> Option<[Lit; 2]> {
     builder.design.aig.operands(var).or_else(|| builder.links.get(&var).map(|&value| [value; 2]))
 }
 
+/// The literal that a forward leaf stands for in the end.
+pub fn followed(builder: &Builder, mut lit: Lit) -> Lit {
+    // The bound ends a ring of forward leaves, which is refused later.
+    for _ in 0..builder.links.len() {
+        let Some(&value) = builder.links.get(&lit.var()) else { break };
+        lit = value ^ lit.is_negated();
+    }
+    lit
+}
+
 /// The variables that `roots` depend on, each after its operands, but nothing below the `settled` ones.
 pub fn order(
     builder: &Builder,
@@ -60,7 +70,12 @@ pub fn influence(builder: &Builder, roots: &[Lit]) -> Vec<bool> {
     let (mut seen, mut open) = (vec![false; next.len()], roots.to_vec());
     while let Some(lit) = open.pop() {
         if !std::mem::replace(&mut seen[lit.var()], true) {
-            open.extend(operands(builder, lit.var()).into_iter().flatten().chain(next[lit.var()]));
+            open.extend(
+                operands(builder, lit.var())
+                    .into_iter()
+                    .flatten()
+                    .chain(next[lit.var()].filter(|_| !builder.links.contains_key(&lit.var()))),
+            );
         }
     }
     seen

@@ -15,8 +15,10 @@ use crate::spec::skeleton::{Part, Selection};
 #[derive(Clone, Copy)]
 pub struct Entry<'d> {
     pub lit: Lit,
-    /// The signal and the position in it; `None` for a bit that `inputs` or `state` selects.
+    /// The whole signal and the position in it; `None` for a bit that `inputs` or `state` selects.
     pub name: Option<(&'d Signal, usize)>,
+    /// What the list has named: that signal, or a member of it.
+    pub part: Option<&'d Signal>,
     pub latch: Option<usize>,
     /// The `while` that it is observed under.
     pub condition: Option<usize>,
@@ -54,6 +56,8 @@ pub struct Reading {
     /// Whether the signals count as mentioned.
     pub mention: bool,
     pub lenient: bool,
+    /// Whether `state` is what the registers show, beside what they store.
+    pub observed: bool,
 }
 
 impl Binder<'_> {
@@ -79,7 +83,8 @@ impl Binder<'_> {
         entries.retain(|entry| {
             let name =
                 entry.name.filter(|_| reading.by_name).map(|(signal, bit)| Identity::Named(signal, bit));
-            seen.insert((name.unwrap_or_else(|| entry.identity()), entry.condition))
+            // What a register shows is not what it stores while an asynchronous reset acts.
+            seen.insert((name.unwrap_or_else(|| entry.identity()), entry.lit.positive(), entry.condition))
         });
         Ok(entries)
     }
@@ -120,8 +125,8 @@ impl Binder<'_> {
         }
         if reading.mention {
             by_signal(&entries[before..])
-                .filter_map(|run| run[0].name)
-                .for_each(|(signal, _)| self.mentioned.add(&signal.name));
+                .filter_map(|run| run[0].part)
+                .for_each(|signal| self.mentioned.add(&signal.name));
         }
         Ok(())
     }
@@ -136,7 +141,7 @@ impl Binder<'_> {
         const NAMES_PER_BIT: usize = 4;
         let before = entries.len();
         self.spend(design.signals.iter().count() / NAMES_PER_BIT, pattern.span)?;
-        for signal in design.signals.iter().filter(|signal| names::matches(&pattern.text, &signal.name)) {
+        for signal in design.signals.iter().flat_map(|signal| names::matching(&pattern.text, signal)) {
             entries.extend(bits_of(design, signal, 0..signal.bits.len(), pattern.span));
         }
         if entries.len() == before { Err(self.unmatched(design, pattern)) } else { Ok(()) }
@@ -169,7 +174,7 @@ impl Binder<'_> {
         if class == Class::Outputs && design.signals.iter().all(|signal| signal.role != Role::Output) {
             self.warnings.add(&format!("`outputs` selects nothing: the design `{}` has none", design.name));
         }
-        let unnamed = |lit, latch| Entry { lit, name: None, latch, condition: None, span };
+        let unnamed = |lit, latch| Entry { lit, name: None, part: None, latch, condition: None, span };
         let named = |keep: fn(&Signal) -> bool| {
             let signals = design.signals.iter().filter(move |signal| keep(signal));
             signals.flat_map(move |signal| bits_of(design, signal, 0..signal.bits.len(), span))
@@ -185,6 +190,11 @@ impl Binder<'_> {
                 entries.extend(
                     design.latches.iter().enumerate().map(|(index, latch)| unnamed(latch.lit, Some(index))),
                 );
+                let registers = design.signals.iter().filter(|_| reading.observed);
+                let shown = registers.flat_map(|signal| signal.bits.iter().zip(&signal.storage));
+                entries.extend(
+                    shown.filter(|(_, latch)| latch.is_some()).map(|(&lit, &latch)| unnamed(lit, latch)),
+                );
             }
         }
     }
@@ -196,10 +206,11 @@ fn bits_of<'d>(
     positions: std::ops::Range<usize>,
     span: Span,
 ) -> impl Iterator<Item = Entry<'d>> {
-    let bus = names::in_bus(design, signal);
+    let (bus, whole) = (design.signals.in_bus(signal), design.signals.whole(signal));
     positions.filter(|position| signal.gaps.binary_search(position).is_err()).map(move |position| Entry {
         lit: signal.bits[position],
-        name: bus.or(Some((signal, position))),
+        name: bus.or(Some((whole, signal.start() + position))),
+        part: Some(bus.map_or(signal, |(bus, _)| bus)),
         latch: signal.latch(position),
         condition: None,
         span,
@@ -208,20 +219,16 @@ fn bits_of<'d>(
 
 fn remove(design: &Design, entries: &mut Vec<Entry>, exceptions: &[Entry]) {
     let mut removed = FxHashSet::default();
-    // Removed from outputs and wires too: what `inputs` and `state` select, and an output under a name such as `o0`.
+    // Removed from outputs and wires too: what `inputs` and `state` select.
     let mut everywhere = FxHashSet::default();
-    let mut listed: Option<FxHashSet<*const Signal>> = None;
     for exception in exceptions {
         let aliases = [exception.latch.map(Identity::Latch), Some(Identity::Net(exception.lit.positive()))];
         removed.insert(exception.identity());
         removed.extend(aliases.into_iter().flatten());
-        let is_second_name = exception.name.is_some_and(|(signal, _)| {
-            let outputs =
-                || design.signals.iter().filter(|s| s.role == Role::Output).map(std::ptr::from_ref).collect();
-            signal.role == Role::Output
-                && !listed.get_or_insert_with(outputs).contains(&std::ptr::from_ref(signal))
-        });
-        if exception.name.is_none() || is_second_name {
+        for synonym in exception.part.into_iter().flat_map(|alias| design.signals.synonyms(alias)) {
+            removed.extend(bits_of(design, synonym, 0..1, exception.span).map(|entry| entry.identity()));
+        }
+        if exception.name.is_none() {
             everywhere.extend(aliases.into_iter().flatten());
         }
     }
@@ -240,8 +247,6 @@ fn remove(design: &Design, entries: &mut Vec<Entry>, exceptions: &[Entry]) {
 
 /// Splits entries into the runs that belong to one signal, or to one `inputs` or `state`.
 pub fn by_signal<'e, 'd>(entries: &'e [Entry<'d>]) -> impl Iterator<Item = &'e [Entry<'d>]> {
-    let key = |entry: &Entry| {
-        (entry.name.map(|(signal, _)| signal as *const Signal).ok_or(entry.span), entry.condition)
-    };
+    let key = |entry: &Entry| (entry.part.map(std::ptr::from_ref).ok_or(entry.span), entry.condition);
     entries.chunk_by(move |a, b| key(a) == key(b))
 }

@@ -15,7 +15,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-pub use self::names::matches;
+pub use self::names::{matches, matching};
 use super::ast::{self, Name, Span};
 use super::limits::MAX_BITS;
 use super::skeleton::{Atom, Body, Skeleton};

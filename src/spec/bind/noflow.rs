@@ -16,7 +16,7 @@ use crate::error::{Error, Result};
 use crate::spec::skeleton::{Clause, Policy};
 use crate::spec::{Flow, Formula};
 
-const SILENT: Reading = Reading { by_name: false, mention: false, lenient: false };
+const SILENT: Reading = Reading { by_name: false, mention: false, lenient: false, observed: false };
 const ALOUD: Reading = Reading { mention: true, ..SILENT };
 
 /// The sources in which the two runs may differ.
@@ -83,7 +83,7 @@ impl Binder<'_> {
     }
 
     fn label(&self, entry: &Entry) -> String {
-        entry.name.map_or_else(|| self.source.excerpt(entry.span), |(signal, _)| signal.name.clone())
+        entry.part.map_or_else(|| self.source.excerpt(entry.span), |signal| signal.name.clone())
     }
 
     /// The design in which the secret wires and the declassified signals are inputs, and their names.
@@ -181,7 +181,7 @@ impl Binder<'_> {
         design: &Design,
         policy: &Policy,
     ) -> Result<(Formula, Vec<(String, Formula)>)> {
-        let entries = self.select(design, &policy.observed, ALOUD)?;
+        let entries = self.select(design, &policy.observed, Reading { observed: true, ..ALOUD })?;
         if entries.is_empty() {
             return Err(self.source.error(policy.observed.span, "this list leaves nothing to observe"));
         }
@@ -228,6 +228,15 @@ impl Binder<'_> {
             .collect();
         for signal in by_signal(&entries) {
             let name = self.label(&signal[0]);
+            if let Some(bus) = signal[0]
+                .part
+                .filter(|bus| !bus.gaps.is_empty() && bus.role != Role::Memory && signal.len() > 1)
+            {
+                let missing = bus.bit_name(bus.gaps[0]);
+                self.warnings.add(&format!(
+                    "the netlist has no `{missing}`; if synthesis has renamed it, it is not secret"
+                ));
+            }
             if !active.contains(&name) {
                 self.warnings.add(&format!("the secret `{name}` drives nothing in the netlist; synthesis may have removed what reads it"));
             }

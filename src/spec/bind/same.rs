@@ -25,7 +25,7 @@ fn equal((left, right): (Vec<Bit>, Vec<Bit>)) -> Formula {
 impl Binder<'_> {
     pub(super) fn same(&mut self, a: PathId, b: PathId, list: &Selection) -> Result<Formula> {
         let (first, second) = (self.design(a), self.design(b));
-        let reading = Reading { by_name: !Arc::ptr_eq(&first, &second), mention: true, lenient: false };
+        let reading = Reading { by_name: !Arc::ptr_eq(&first, &second), mention: true, ..Reading::default() };
         let ours = self.select(&first, list, reading)?;
         if !reading.by_name {
             return Ok(agree(a, b, ours.iter().map(|entry| entry.lit)));

@@ -83,7 +83,7 @@ impl Binder<'_> {
             Operand::Signal(reference, path) => {
                 let design = self.design(*path);
                 let names::Slice { signal, positions } = names::slice(self.source, &design, reference)?;
-                self.mentioned.add(&names::in_bus(&design, signal).map_or(signal, |(bus, _)| bus).name);
+                self.mentioned.add(&design.signals.in_bus(signal).map_or(signal, |(bus, _)| bus).name);
                 let is_whole = positions.len() == signal.bits.len();
                 Value {
                     bits: signal.bits[positions].iter().map(|&lit| Bit { path: *path, lit }).collect(),

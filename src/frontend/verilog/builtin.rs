@@ -1,0 +1,110 @@
+//! Reading through Yosys's own parser: the script, and what has to be put back into the netlist that it gives.
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::declarations::{self, Type};
+use super::files::Files;
+use super::items::Item;
+use super::staging::STAGED;
+use super::syntax::Tokens;
+use super::text;
+use crate::circuit::Shape;
+use crate::error::Result;
+use crate::frontend::yosys::netlist::{Bit, Module};
+
+/// The module that instantiates the top to give it parameters, which keeps their signs and types.
+const WRAPPER: &str = "hyperpdl_parameters";
+
+/// What only this parser knows.
+const FORMAL_ATTRIBUTES: [&str; 4] = ["anyconst", "anyseq", "allconst", "allseq"];
+
+pub fn is_needed(item: &Item) -> bool {
+    item.tokens.windows(2).any(|pair| pair[0].text == "*" && FORMAL_ATTRIBUTES.contains(&pair[1].text))
+}
+
+/// Verilog to add to the sources, and the commands up to the processes' lowering.
+pub fn script(top: &str, parameters: &[(String, String)]) -> Result<(String, String)> {
+    let read = format!("read_verilog -sv -defer {STAGED}");
+    if parameters.is_empty()
+        && let Ok(top) = text::identifier(top, "")
+    {
+        return Ok((String::new(), format!("{read}\nhierarchy -check -top {top}\n")));
+    }
+    let settings = text::last_values(parameters)?
+        .into_iter()
+        .map(|(name, value)| format!(".{name}({})", text::literal(value)));
+    let settings = if parameters.is_empty() {
+        String::new()
+    } else {
+        format!("#({})", settings.collect::<Vec<_>>().join(", "))
+    };
+    let wrapper = format!("module {WRAPPER}; \\{top} {settings} top(); endmodule\n");
+    Ok((wrapper, format!("{read}\nhierarchy -check -top {WRAPPER}\ndelete {WRAPPER}\n")))
+}
+
+/// The names that Yosys has made up wires for and the language does not, each with its place.
+pub fn undeclared(log: &str, items: &[Item]) -> Vec<(String, String)> {
+    let is_connection = |item: &Item, at: usize| {
+        matches!(item.tokens.text(at.wrapping_sub(1)), "(" | ",")
+            && matches!(item.tokens.text(at + 1), ")" | ",")
+            && item.tokens.text(at.wrapping_sub(3)) == "."
+    };
+    let connected = |name: &str| {
+        items.iter().any(|item| {
+            (0..item.tokens.len()).any(|at| item.tokens[at].name() == Some(name) && is_connection(item, at))
+        })
+    };
+    let parse = |line: &str| {
+        let (origin, name) = line.strip_suffix("' is implicitly declared.")?.rsplit_once("Identifier `\\")?;
+        Some((name.to_owned(), origin.trim_end_matches(": Warning: ").to_owned()))
+    };
+    log.lines().filter_map(parse).filter(|(name, _)| !connected(name)).collect()
+}
+
+/// Starts two-state variables at 0, and marks the names whose indices the parser has flattened.
+pub fn annotate(modules: &mut [Module], items: &[Item], files: &Files) {
+    let (mut types, mut declared) = (FxHashMap::default(), FxHashMap::default());
+    for declaration in items.iter().flat_map(|item| declarations::scan(&item.tokens, &mut types)) {
+        let Type { is_two_state, packed_dimensions, is_shifted, unpacked_dimensions } = declaration.of;
+        if is_two_state
+            || packed_dimensions > 1
+            || unpacked_dimensions > 1
+            || is_shifted && unpacked_dimensions > 0
+        {
+            declared.insert(
+                (files.origin(declaration.name.place), declaration.name.name().unwrap_or("")),
+                declaration.of,
+            );
+        }
+    }
+    let look_up = |name: &str, origin: &Option<String>| {
+        let name = name.rsplit('.').next()?.split('[').next()?;
+        declared.get(&(origin.clone()?, name)).copied()
+    };
+    let is_lost = |of: Type| {
+        of.packed_dimensions > 1 || of.unpacked_dimensions > 1 || of.is_shifted && of.unpacked_dimensions > 0
+    };
+    for module in modules.iter_mut().filter(|_| !declared.is_empty()) {
+        let stored: FxHashSet<usize> =
+            module.cells.iter().flat_map(|(_, cell)| cell.bits("Q")).filter_map(|bit| bit.net()).collect();
+        for (name, wire) in &mut module.wires {
+            let Some(of) = look_up(name, &wire.origin) else { continue };
+            wire.shape = is_lost(of).then(|| Arc::new(Shape::Lost));
+            // The words of an array with two dimensions are numbered anew.
+            wire.hidden |= of.unpacked_dimensions > 1;
+            if of.is_two_state
+                && wire.init.is_empty()
+                && wire.bits.iter().any(|bit| bit.net().is_some_and(|net| stored.contains(&net)))
+            {
+                wire.init = vec![Bit::Constant(false); wire.bits.len()];
+            }
+        }
+        for (name, array) in &mut module.arrays {
+            let Some(of) = look_up(name, &array.origin) else { continue };
+            array.shape = is_lost(of).then(|| Arc::new(Shape::Lost));
+            array.starts_at_zero = of.is_two_state;
+        }
+    }
+}

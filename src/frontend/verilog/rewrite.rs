@@ -1,0 +1,190 @@
+//! Takes out of the sources what only a simulator runs, and what lets synthesis depart from one.
+//!
+//! Invariant: every token that is left keeps its line, and the design keeps its meaning in simulation.
+
+use rustc_hash::FxHashSet;
+
+use super::assertions;
+use super::files::Files;
+use super::items::Item;
+use super::lexer::{Kind, Token};
+use super::syntax::{CASES, PROCESSES, Tokens};
+use crate::error::Result;
+
+/// The system tasks that only print.
+const SILENT: [&str; 13] = [
+    "$display",
+    "$write",
+    "$strobe",
+    "$monitor",
+    "$fdisplay",
+    "$fwrite",
+    "$fstrobe",
+    "$fmonitor",
+    "$fflush",
+    "$dump",
+    "$timeformat",
+    "$info",
+    "$warning",
+];
+/// Those that end a simulation. In an `initial` block they guard the parameters, and stay.
+const FATAL: [&str; 4] = ["$error", "$fatal", "$finish", "$stop"];
+
+/// The words that SystemVerilog has reserved, and that Verilog-2005 has not.
+const NEW_KEYWORDS: &str = "accept_on alias always_comb always_ff always_latch assert assume before bind bins binsof bit \
+    break byte chandle checker class clocking const constraint context continue cover covergroup coverpoint cross \
+    dist do enum eventually expect export extends extern final first_match foreach forkjoin global iff ignore_bins \
+    illegal_bins implements implies import inside int interconnect interface intersect join_any join_none let local \
+    logic longint matches modport nettype new nexttime null package packed priority program property protected pure \
+    rand randc randcase randsequence ref reject_on restrict return sequence shortint shortreal soft solve static \
+    string strong struct super tagged this throughout timeprecision timeunit type typedef union unique unique0 \
+    until untyped var virtual void wait_order weak wildcard with within";
+
+/// What the netlist is read with afterwards.
+#[derive(Default)]
+pub struct Findings {
+    /// The places of the processes that promise to be combinational, by a `unique`, `priority` or `full_case`.
+    pub combinational: FxHashSet<String>,
+    pub pulls: FxHashSet<String>,
+    pub has_x: bool,
+    /// Whether a `case` may have an item with `x` or `z`, which Yosys would take for a wildcard.
+    pub has_unknown_items: bool,
+}
+
+/// Escapes SystemVerilog's keywords in an item that may be Verilog-2005, and says whether it had any.
+pub fn escape_new_keywords<'a>(item: &mut Item<'a>, files: &'a Files) -> bool {
+    let tokens = &mut item.tokens;
+    let is_system_verilog = |at: usize| match tokens[at].text {
+        "logic" => tokens.get(at + 1).is_some_and(|next| next.kind == Kind::Word),
+        text => matches!(text, "always_ff" | "always_comb" | "typedef" | "endinterface" | "endpackage"),
+    };
+    if files.path(tokens[0].place.file).extension().is_none_or(|ending| ending != "v")
+        || (0..tokens.len()).any(is_system_verilog)
+    {
+        return false;
+    }
+    let keywords: FxHashSet<&str> = NEW_KEYWORDS.split_whitespace().collect();
+    let clashes = tokens.iter_mut().filter(|token| token.kind == Kind::Word && keywords.contains(token.text));
+    clashes
+        .map(|token| (token.text, token.kind) = (files.keep(format!("\\{}", token.text)), Kind::Escaped))
+        .count()
+        > 0
+}
+
+pub fn rewrite<'a>(item: &mut Item<'a>, findings: &mut Findings, files: &'a Files) -> Result<()> {
+    let tokens = &assertions::neutralise(&item.tokens, files)?[..];
+    note_unknown_digits(tokens, findings);
+    let mut output: Vec<Token> = Vec::with_capacity(tokens.len());
+    // The keyword of the process or subroutine around a position, and where that ends.
+    let (mut scope, mut end, mut at) = (tokens[0], 0, 0);
+    while let Some(&token) = tokens.get(at) {
+        let (text, is_inside) = (token.text, at < end);
+        let is_task = |tasks: &[&str]| {
+            is_inside && tasks.iter().any(|task| text.starts_with(task)) && !text.starts_with("$writemem")
+        };
+        at += 1;
+        match text {
+            "final" if !is_inside && !matches!(tokens.text(at), "(" | ";") => at = tokens.after_statement(at),
+            "unique" | "unique0" | "priority" | "full_case" if is_promise(tokens, at - 1) => {
+                findings.combinational.extend(is_inside.then(|| files.origin(scope.place)));
+                output.extend(
+                    (text == "full_case" && token.kind == Kind::Word).then(|| token.with("was_full_case")),
+                );
+            }
+            _ if is_task(&SILENT) || scope.text != "initial" && is_task(&FATAL) => {
+                at = tokens.after_outer(at, ";");
+                output.extend(token.words("begin end"));
+            }
+            _ => {
+                match text {
+                    "function" | "task"
+                        if !is_inside
+                            && !matches!(
+                                tokens.text(at.wrapping_sub(2)),
+                                "import" | "export" | "context" | "pure"
+                            )
+                            && tokens[at.saturating_sub(2)].kind != Kind::Text =>
+                    {
+                        (scope, end) =
+                            (token, tokens.find(at, if text == "task" { "endtask" } else { "endfunction" }));
+                    }
+                    _ if text == "initial" || PROCESSES.contains(&text) => {
+                        (scope, end) = (token, tokens.after_statement(at));
+                        refuse_waits(&tokens[at - 1..end], files)?;
+                    }
+                    "pullup" | "pulldown" => findings.pulls.extend(
+                        tokens[at..tokens.after_outer(at, ";")].iter().map(|one| files.origin(one.place)),
+                    ),
+                    "@" if is_inside && scope.text == "task" => return Err(wait_error(token, files)),
+                    _ => {}
+                }
+                output.push(token);
+            }
+        }
+    }
+    item.tokens = output;
+    Ok(())
+}
+
+fn is_promise(tokens: &[Token], at: usize) -> bool {
+    match tokens[at].text {
+        "full_case" => {
+            tokens[at].kind == Kind::Pragma
+                || matches!(tokens.text(at.wrapping_sub(1)), "*" | ",")
+                    && tokens.text(tokens.find(at, ")") - 1) == "*"
+        }
+        _ => tokens.text(at + 1) == "if" || CASES.contains(&tokens.text(at + 1)),
+    }
+}
+
+/// Delays are ignored, which is wrong only where a process goes on after it has waited.
+fn refuse_waits(process: &[Token], files: &Files) -> Result<()> {
+    let is_initial = process[0].text == "initial";
+    let is_wait = |&at: &usize| match process[at].text {
+        "@" => (is_initial || at > 1) && !matches!(process.text(at.wrapping_sub(2)), "property"),
+        "#" => is_initial || at == 1,
+        _ => false,
+    };
+    let wait = (1..process.len()).find(is_wait);
+    // An `always` block may also open with `begin @(...)`.
+    let wait = wait.filter(|&at| {
+        is_initial
+            || at != 2
+            || process[1].text != "begin"
+            || process[3..].iter().any(|token| token.text == "@")
+    });
+    match wait.filter(|&at| {
+        process[at..].iter().any(|token| matches!(token.text, "=" | "<=" | "$readmemh" | "$readmemb"))
+    }) {
+        Some(at) => Err(wait_error(process[at], files)),
+        None => Ok(()),
+    }
+}
+
+fn wait_error(wait: Token, files: &Files) -> crate::Error {
+    files
+        .error(wait.place, "this process waits and then goes on, which no circuit does")
+        .help("put it under `ifndef SYNTHESIS")
+}
+
+fn note_unknown_digits(tokens: &[Token], findings: &mut Findings) {
+    let (mut cases, mut in_parameter) = (Vec::new(), false);
+    for (at, token) in tokens.iter().enumerate() {
+        match token.text {
+            "parameter" | "localparam" | "enum" => in_parameter = true,
+            ";" => in_parameter = false,
+            "endcase" => _ = cases.pop(),
+            text if CASES.contains(&text) => cases.push(text),
+            _ => {}
+        }
+        let (has_x, has_z) = (token.has_digit(&['x', 'X']), token.has_digit(&['z', 'Z', '?']));
+        let is_no_wildcard = match cases.last() {
+            Some(&"case") => has_x || has_z,
+            Some(&"casez") => has_x,
+            _ => false,
+        };
+        findings.has_x |= has_x && cases.last() != Some(&"casex") || has_x && tokens.text(at + 1) == ";";
+        findings.has_unknown_items |=
+            in_parameter && (has_x || has_z) || is_no_wildcard && tokens.text(at + 1) != ";";
+    }
+}
