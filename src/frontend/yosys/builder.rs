@@ -5,13 +5,11 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::dont_cares::DontCares;
 use super::netlist::Bit;
 use super::placed::Placed;
 use crate::circuit::{Aig, Design, Lit};
 use crate::error::Result;
-
-/// How far [`Builder::given`] looks into a guard.
-const GUARD_DEPTH: usize = 6;
 
 /// A control input, and the level or edge at which it acts.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -52,8 +50,7 @@ pub struct Builder {
     pub links: FxHashMap<usize, Lit>,
     /// The latch behind each register's output.
     pub storage: FxHashMap<Lit, usize>,
-    /// For the output of a multiplexer with an `x` arm: when it is defined, and its value then.
-    pub defined_when: FxHashMap<Lit, (Lit, Lit)>,
+    pub dont_cares: DontCares,
     /// For the output of a multiplexer with a constant arm: the leaf that selects the constant.
     pub forced_by: FxHashMap<Lit, Lit>,
     /// Lists of selects, and whether they exclude one another.
@@ -75,7 +72,7 @@ impl Builder {
             controls: Controls::default(),
             links: FxHashMap::default(),
             storage: FxHashMap::default(),
-            defined_when: FxHashMap::default(),
+            dont_cares: DontCares::default(),
             forced_by: FxHashMap::default(),
             exclusive: FxHashMap::default(),
             gated: FxHashMap::default(),
@@ -117,27 +114,21 @@ impl Builder {
             return value;
         }
         let unknown = self.fresh();
+        self.or_else(defined, value, unknown)
+    }
+
+    /// As [`or_unknown`](Self::or_unknown), with the `x` given.
+    pub fn or_else(&mut self, defined: Lit, value: Lit, unknown: Lit) -> Lit {
         let result = self.aig().mux(defined, value, unknown);
         if defined != Lit::FALSE {
-            self.defined_when.insert(result, (defined, value));
+            self.dont_cares.note_guarded(&self.design.aig, result, defined, value);
         }
         result
     }
 
-    /// A literal that equals `lit` where `guard` holds, without the `x` arms that `guard` rules out.
-    pub fn given(&self, guard: Lit, mut lit: Lit) -> Lit {
-        while let Some(&(defined, value)) = self.defined_when.get(&lit)
-            && self.has_conjunct(guard, defined, GUARD_DEPTH)
-        {
-            lit = value;
-        }
-        lit
-    }
-
-    fn has_conjunct(&self, guard: Lit, conjunct: Lit, depth: usize) -> bool {
-        let operands = self.design.aig.operands(guard.var()).filter(|_| depth > 0 && !guard.is_negated());
-        guard == conjunct
-            || operands.into_iter().flatten().any(|part| self.has_conjunct(part, conjunct, depth - 1))
+    /// A literal that equals `lit` where `guard` holds, and has no `x` arm if `guard` rules them all out.
+    pub fn given(&mut self, guard: Lit, lit: Lit) -> Lit {
+        self.dont_cares.given(&self.design.aig, guard, lit)
     }
 
     /// Each reading of `x` or `z` is an input of its own.

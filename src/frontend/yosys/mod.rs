@@ -11,6 +11,7 @@ mod buses;
 pub mod class;
 mod clocks;
 mod cuts;
+mod dont_cares;
 mod drivers;
 mod exclusive;
 mod finish;

@@ -72,17 +72,15 @@ pub fn tree(aig: &mut Aig, mut data: Vec<Lit>, address: &[Lit]) -> Vec<Lit> {
 
 /// One bit of a two-way multiplexer.
 pub fn mux(builder: &mut Builder, select: Lit, then: Bit, otherwise: Bit) -> Lit {
-    let arm = |builder: &mut Builder, guard: Lit, bit: Bit| {
-        let value = builder.read(bit);
-        builder.given(guard, value)
-    };
     let arms = [(select, then, otherwise), (!select, otherwise, then)];
     if let Some(&(guard, bit, _)) = arms.iter().find(|(_, _, other)| *other == Bit::Unknown) {
-        let value = arm(builder, guard, bit);
+        let value = builder.read(bit);
         return builder.or_unknown(guard, value);
     }
-    let (taken, skipped) = (arm(builder, select, then), arm(builder, !select, otherwise));
-    let result = builder.aig().mux(select, taken, skipped);
+    let values = [(select, builder.read(then)), (!select, builder.read(otherwise))];
+    let Builder { dont_cares, design, .. } = builder;
+    let result =
+        dont_cares.choose(&mut design.aig, &values, |aig, arms| aig.mux(select, arms[0].1, arms[1].1));
     if builder.aig().operands(select.var()).is_none()
         && let Some(&(guard, ..)) = arms.iter().find(|(_, bit, _)| bit.as_constant().is_some())
         && result.var() != select.var()
@@ -102,30 +100,33 @@ fn parallel_mux(builder: &mut Builder, placed: Placed) -> Result<Vec<Lit>> {
     let mut result = Vec::with_capacity(default.len());
     for (position, &fallback) in default.iter().enumerate() {
         let column = cases.iter().skip(position).step_by(default.len()).copied();
-        let arms: Vec<(Lit, Bit)> = selects.iter().copied().zip(column).chain([(none, fallback)]).collect();
-        let value = one_hot(builder, &arms);
+        let arms =
+            selects.iter().copied().zip(column).chain([(none, fallback)]).filter(|arm| arm.0 != Lit::FALSE);
+        let (unknown, known): (Vec<_>, Vec<_>) = arms.partition(|arm| arm.1 == Bit::Unknown);
+        let known: Vec<(Lit, Lit)> =
+            known.into_iter().map(|(select, bit)| (select, builder.read(bit))).collect();
+        let mut value = builder.dont_cares.choose(&mut builder.design.aig, &known, one_hot);
+        if !unknown.is_empty() {
+            // Each arm has an `x` of its own, so that a secret which chooses between two is a leak.
+            let fillers: Vec<(Lit, Lit)> = unknown.iter().map(|arm| (arm.0, builder.fresh())).collect();
+            let defined = builder.aig().any(known.iter().map(|arm| arm.0));
+            let filler = one_hot(builder.aig(), &fillers);
+            value = builder.or_else(defined, value, filler);
+        }
         result.push(builder.or_unknown(at_most_one, value));
     }
     Ok(result)
 }
 
 /// The value of the active arm, given that exactly one is active.
-fn one_hot(builder: &mut Builder, arms: &[(Lit, Bit)]) -> Lit {
-    let mut values: Vec<(Lit, Lit)> = arms
-        .iter()
-        .filter(|arm| arm.0 != Lit::FALSE)
-        .map(|&(select, bit)| {
-            let value = builder.read(bit);
-            (select, builder.given(select, value))
-        })
-        .collect();
+fn one_hot(aig: &mut Aig, arms: &[(Lit, Lit)]) -> Lit {
+    let mut values = arms.to_vec();
     // Arms with one value share a term, so that a bit that most cases leave alone is cheap.
     values.sort_by_key(|&(_, value)| value);
     let groups: Vec<&[(Lit, Lit)]> = values.chunk_by(|a, b| a.1 == b.1).collect();
     if let [group] = groups[..] {
         return group[0].1;
     }
-    let aig = builder.aig();
     let term = |group: &&[(Lit, Lit)]| {
         let chosen = aig.any(group.iter().map(|arm| arm.0));
         aig.and(chosen, group[0].1)
