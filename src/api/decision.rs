@@ -113,6 +113,9 @@ impl<'a> Decision<'a> {
             let evidence = Evidence::new(&property, witness, no_partner_from, work, &options.monitor);
             entry.explanation = summary::explanation(&evidence);
             entry.witness = Some(summary::waveform(&evidence, no_partner_from));
+            entry.warnings.extend(evidence.clocks_idle_in_reset().into_iter().map(|clock| {
+    format!("the clock `{clock}` does not tick during the reset of these runs, so no synchronous reset acts; assume that it toggles")
+}));
             also(&evidence, &mut entry);
         });
         if let Err(panic) = explained {

@@ -31,6 +31,8 @@ pub struct Assumption {
 pub struct Clock {
     pub name: String,
     pub rising: bool,
+    /// Rises at its active edge.
+    pub active: Lit,
 }
 
 /// A signal that resets registers.

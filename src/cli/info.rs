@@ -60,7 +60,7 @@ struct SignalEntry<'a> {
     width: usize,
     /// The HDL's left and right index.
     range: [i64; 2],
-    /// The declared dimensions, or the names of the fields.
+    /// The declared dimensions, or the number of fields.
     #[serde(skip_serializing_if = "Option::is_none")]
     shape: Option<String>,
     signed: bool,
@@ -187,7 +187,7 @@ fn spell_shape(shape: &Shape) -> Option<String> {
         Shape::Array { elements, element, .. } => {
             format!("[{}:{}]{}", elements.left, elements.right, spell_shape(element)?)
         }
-        Shape::Fields { fields, .. } => format!("{{{}}}", enumerate(fields.iter().map(|field| &field.0))),
+        Shape::Fields { fields, .. } => format!("{{{}}}", count(fields.len(), "field")),
         Shape::Lost => return None,
     })
 }

@@ -27,10 +27,8 @@ pub fn clock_port<'a>(design: &'a Design, names: &Names<'a>) -> Option<ClockPort
     });
     let lit = |bit: &Named| bit.signal.bits[bit.position];
     if let Some(clock) = design.clocks.first() {
-        let net = design.signals.get(&clock.name).and_then(|signal| signal.bits.first().copied());
-        let bit =
-            ports.find(|bit| bit.bit_name() == clock.name || net.map(Lit::positive) == Some(lit(bit)))?;
-        return Some(ClockPort { bit, rising: clock.rising != net.is_some_and(Lit::is_negated) });
+        let bit = ports.find(|bit| lit(bit) == clock.active.positive())?;
+        return Some(ClockPort { bit, rising: !clock.active.is_negated() });
     }
     let is_read = design.aig.cone(design.latches.iter().map(|latch| latch.next));
     let looks_like_one = |name: String| name.contains("clk") || name.contains("clock");
@@ -56,11 +54,8 @@ pub struct Stimulus<'a> {
 impl<'a> Stimulus<'a> {
     pub fn new(design: &'a Design, cut: &[String]) -> Self {
         let names = Names::new(design, cut);
-        let clocks = design.clocks.iter().filter(|_| design.multiclock).filter_map(|clock| {
-            let bus = || design.signals.get(clock.name.rsplit_once('[')?.0);
-            design.signals.get(&clock.name).or_else(bus)
-        });
-        let clocking = design.aig.cone(clocks.flat_map(|signal| signal.bits.iter().copied()));
+        let clocking =
+            design.aig.cone(design.clocks.iter().filter(|_| design.multiclock).map(|clock| clock.active));
         let signals = || {
             design.signals.iter().filter(|signal| !signal.bits.is_empty() && signal.access == Access::ByName)
         };

@@ -9,7 +9,7 @@ use super::shrink::shrink;
 use super::trace::Trace;
 use super::{Run, Witness};
 use crate::budget::Monitor;
-use crate::circuit::{Design, Encoding, Latch, Signal};
+use crate::circuit::{Clock, Design, Encoding, Latch, Signal};
 use crate::spec::{Bit, Property};
 
 /// The loop is unrolled at most this far in search of the cycle that matters.
@@ -112,6 +112,33 @@ impl<'a> Evidence<'a> {
             self.trace = Trace::new(self.property, &self.witness, self.trace.cycles, &roots);
         }
         self
+    }
+
+    /// In global time: the clocks that some run keeps still for the whole of the reset, unless a gate makes them.
+    pub fn clocks_idle_in_reset(&self) -> Vec<&'a str> {
+        let (design, cycles) = (
+            &self.property.paths[0].design,
+            self.property.flow.as_ref().map_or(0, |flow| flow.observed_from),
+        );
+        let is_idle = |clock: &&Clock| {
+            let Some(input) = design.inputs.iter().position(|&input| input == clock.active.positive()) else {
+                return false;
+            };
+            let level = |run: &Run, cycle| {
+                run.inputs[self.witness.position(cycle)][input] != clock.active.is_negated()
+            };
+            self.witness
+                .runs
+                .iter()
+                .any(|run| (0..cycles).all(|cycle| level(run, cycle) || !level(run, cycle + 1)))
+        };
+        design
+            .clocks
+            .iter()
+            .filter(|_| design.multiclock && cycles > 0)
+            .filter(is_idle)
+            .map(|clock| clock.name.as_str())
+            .collect()
     }
 
     /// The names of the nets that the property made into inputs.

@@ -96,11 +96,6 @@ impl Libraries {
         let (file, group) = (&self.libraries[library].0, &self.libraries[library].1.groups[index]);
         Some(model::module(cell, group, &self.pins(cell)?, &format!("{file}:{}", group.line)))
     }
-
-    #[cfg(any(test, fuzzing))]
-    pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.cells.keys().map(String::as_str)
-    }
 }
 
 pub fn add_models(modules: &mut Vec<Module>, libraries: &Libraries, options: &LoadOptions) -> Result<()> {

@@ -52,7 +52,6 @@ pub struct Sources<'a, 'b> {
 struct Prepared<'a> {
     items: Vec<Item<'a>>,
     findings: Findings,
-    stage: Stage<'a>,
     /// The declarations of libraries' cells, and the commands that read those of an FPGA.
     stubs: String,
     preamble: String,
@@ -86,7 +85,8 @@ impl<'a> Sources<'a, '_> {
         let workshop = Workshop::new(self.options)?;
         let suits_slang =
             text::identifier(self.needs.top, "").is_ok() && !self.needs.items.iter().any(builtin::is_needed);
-        let (mut with_slang, mut slang_said) = (None, None);
+        let (mut with_slang, mut slang_said) = (None, slang::misread(&dialects[0].items, self.files));
+        let suits_slang = suits_slang && slang_said.is_none();
         for program in programs.iter().filter(|_| suits_slang) {
             match self.try_dialects(&workshop, program, Parser::Slang, &dialects)? {
                 Outcome::Read(netlist) => return Ok(netlist),
@@ -135,7 +135,7 @@ impl<'a> Sources<'a, '_> {
         }
         let lacks_module =
             complaint.contains("unknown module") || complaint.contains("is not part of the design");
-        Error::new(format!("Yosys failed: {complaint}")).help(if lacks_module {
+        Error::new(format!("Yosys cannot read the design: {complaint}")).help(if lacks_module {
             "give the module's file with --source, or its cell library with --liberty"
         } else {
             help
@@ -147,7 +147,7 @@ impl<'a> Sources<'a, '_> {
         items.iter_mut().try_for_each(|item| rewrite::rewrite(item, &mut findings, self.files))?;
         let (stubs, family) = stubs::declare(&items, self.libraries, self.files)?;
         let preamble = family.map_or(String::new(), |family| family.declarations());
-        Ok(Prepared { stage: Stage::new(&items, self.files), items, findings, stubs, preamble })
+        Ok(Prepared { items, findings, stubs, preamble })
     }
 
     /// Of the complaints about two dialects, that about the first is kept.
@@ -178,17 +178,25 @@ impl<'a> Sources<'a, '_> {
         parser: Parser,
         prepared: &Prepared<'a>,
     ) -> Result<Outcome> {
-        let Prepared { stage, findings, stubs, preamble, .. } = prepared;
+        let Prepared { items, findings, stubs, preamble } = prepared;
+        let stage = &match parser {
+            Parser::Slang => Stage::new(items, self.files),
+            Parser::Builtin => Stage::new(
+                &items.iter().map(builtin::with_plain_part_selects).collect::<Vec<_>>(),
+                self.files,
+            ),
+        };
         let (top, parameters) = (self.needs.top, &self.inputs.parameters);
         let (wrapper, read) = match parser {
             Parser::Slang => (String::new(), slang::script(top, parameters, &self.options.black_boxes)?),
             Parser::Builtin => builtin::script(top, parameters)?,
         };
         // This is `proc -noopt`. `insbuf` keeps assignments apart, so that a constant takes no net's place.
+        // It spares Yosys's own wires, through which `proc_dlatch` must see.
         let remove_dead = if findings.has_unknown_items { "" } else { "proc_rmdead" };
         let script = format!(
             "{preamble}{read}attrmap -remove parallel_case -remove full_case\nproc_clean\n{remove_dead}\nproc_prune\nproc_init\n\
-             proc_arst\ninsbuf\nproc_rom\nproc_mux\nproc_dlatch\nproc_dff\nproc_memwr\nproc_clean\nwrite_json netlist.json\n"
+             proc_arst\ninsbuf w:* w:$* %d\nproc_rom\nproc_mux\nproc_dlatch\nproc_dff\nproc_memwr\nproc_clean\nwrite_json netlist.json\n"
         );
         workshop.write(STAGED, &[&stage.text, stubs, &wrapper].map(String::as_str).concat())?;
         stage.copy_memory_files(parameters, workshop, self.folders)?;
@@ -198,7 +206,7 @@ impl<'a> Sources<'a, '_> {
             let lacks_slang = ran.log.contains("No such command: read_slang");
             if ran.succeeded {
                 return self
-                    .finish(workshop, parser, prepared, &stage.restore_log(&ran.log))
+                    .finish(workshop, parser, prepared, stage, &stage.restore_log(&ran.log))
                     .map(Outcome::Read);
             } else if lacks_slang && flags.is_empty() {
                 flags = &["-m", "slang"];
@@ -219,9 +227,10 @@ impl<'a> Sources<'a, '_> {
         workshop: &Workshop,
         parser: Parser,
         prepared: &Prepared<'a>,
+        stage: &Stage,
         log: &str,
     ) -> Result<Netlist> {
-        let Prepared { items, findings, stage, .. } = prepared;
+        let Prepared { items, findings, .. } = prepared;
         let mut modules = json::parse(&stage.restore(&workshop.read("netlist.json")?, text::json_escaped))?;
         let escaped = items.iter().flat_map(|item| &item.tokens).filter(|token| token.kind == Kind::Escaped);
         let mut facts = SourceFacts {

@@ -9,7 +9,7 @@ use super::files::Files;
 use super::items::Item;
 use super::staging::STAGED;
 use super::syntax::Tokens;
-use super::text;
+use super::{misread, text};
 use crate::circuit::Shape;
 use crate::error::Result;
 use crate::frontend::yosys::netlist::{Bit, Module};
@@ -22,6 +22,43 @@ const FORMAL_ATTRIBUTES: [&str; 4] = ["anyconst", "anyseq", "allconst", "allseq"
 
 pub fn is_needed(item: &Item) -> bool {
     item.tokens.windows(2).any(|pair| pair[0].text == "*" && FORMAL_ATTRIBUTES.contains(&pair[1].text))
+}
+
+/// Spells each assignment to `v[base +: width]` or `v[base -: width]` so that the parser gets it right. It would not
+/// extend the value's sign, and would lose the assignment if an unsigned base put a part of it below index 0.
+pub fn with_plain_part_selects<'a>(item: &Item<'a>) -> Item<'a> {
+    let (tokens, mut output, mut copied) = (&item.tokens[..], Vec::new(), 0);
+    for sign in
+        (1..tokens.len()).filter(|&at| matches!(tokens[at].text, "+" | "-") && tokens.text(at + 1) == ":")
+    {
+        let open = (copied.max(1)..sign).rfind(|&at| tokens[at].text == "[" && tokens.after_group(at) > sign);
+        let Some(open) = open.filter(|&open| misread::is_target(tokens, open - 1)) else { continue };
+        let (base, token, end) = (&tokens[open + 1..sign], tokens[sign], tokens.after_group(open));
+        if base.iter().all(|part| part.name().is_none()) {
+            continue;
+        }
+        output.extend(&tokens[copied..=open]);
+        copied = open + 1;
+        if token.text == "-" {
+            for before in ["( (", ") < 1'sb0 ? $signed (", ") : $signed ( { 1'b0 ,"] {
+                output.extend(token.words(before).chain(base.iter().copied()));
+            }
+            output.extend(token.words("} ) )"));
+            copied = sign;
+        }
+        let last = (tokens.after_outer(end, ";")).min(tokens.after_outer(end, ",")) - 1;
+        if matches!(tokens.text(end), "=" | "<=") && end < last && sign + 2 < end {
+            let value =
+                if tokens.text(end + 1) == "#" { tokens.after_timing(end + 1).min(last) } else { end + 1 };
+            output.extend(&tokens[copied..value]);
+            output.extend(token.words("(").chain(tokens[value..last].iter().copied()));
+            output.extend(token.words(") | $signed ( { (").chain(tokens[sign + 2..end - 1].iter().copied()));
+            output.extend(token.words(") { 1'b0 } } )"));
+            copied = last;
+        }
+    }
+    output.extend(&tokens[copied..]);
+    Item { tokens: output, ..*item }
 }
 
 /// Verilog to add to the sources, and the commands up to the processes' lowering.

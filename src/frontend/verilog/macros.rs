@@ -35,7 +35,10 @@ impl<'a> Macro<'a> {
     pub fn expand(
         &self,
         usage: Token<'a>,
-        arguments: &[&[Token<'a>]], macros: &Macros<'a>, files: &'a Files) -> Result<Vec<Token<'a>>> {
+        arguments: &[&[Token<'a>]],
+        macros: &Macros<'a>,
+        files: &'a Files,
+    ) -> Result<Vec<Token<'a>>> {
         let parameters = self.parameters.as_deref().unwrap_or_default();
         if arguments.len() > parameters.len() && !matches!(arguments, [[]]) {
             let message = format!(
@@ -91,7 +94,11 @@ fn paste<'a>(tokens: Vec<Token<'a>>, macros: &Macros<'a>, files: &'a Files) -> R
             lexer::tokens(files.keep(spell(&kept)), 0)
                 .map_err(|error| error.in_file(files.origin(run[0].place)))?,
         );
-        if pasted[start..].iter().any(|token| token.kind == Kind::Directive && !macros.contains_key(&token.text[1..])) && kept.iter().any(|token| token.kind == Kind::Directive) {
+        if pasted[start..]
+            .iter()
+            .any(|token| token.kind == Kind::Directive && !macros.contains_key(&token.text[1..]))
+            && kept.iter().any(|token| token.kind == Kind::Directive)
+        {
             pasted.splice(start.., kept.into_iter().filter(|token| !token.text.is_empty()));
         }
         pasted[start..].iter_mut().take(1).for_each(|first| first.gap = run[0].gap);

@@ -51,7 +51,7 @@ pub fn refuse(item: &Item, is_old: bool, files: &Files) -> Result<()> {
 }
 
 /// Whether the name at `at` is the whole or a part of what a statement assigns.
-fn is_target(tokens: &[Token], at: usize) -> bool {
+pub fn is_target(tokens: &[Token], at: usize) -> bool {
     let mut end = at + 1;
     while tokens.text(end) == "[" {
         end = tokens.after_group(end);
@@ -76,7 +76,7 @@ fn is_filled_before(tokens: &[Token], call: usize) -> bool {
         .any(|at| tokens[at].text == memory && is_target(tokens, at))
 }
 
-/// Whether a process has two asynchronous controls or more, other than a clear followed by one more.
+/// Whether a process has two asynchronous controls or more, of which any but the last is no clear.
 fn sets_before_clearing(tokens: &[Token], process: usize) -> bool {
     let body = tokens.after_timing(process + 1);
     let edges =
@@ -85,8 +85,10 @@ fn sets_before_clearing(tokens: &[Token], process: usize) -> bool {
         return false;
     }
     let branch = tokens.after_group(tokens.find(body, "if") + 1);
-    let assignments =
-        (branch..tokens.after_statement(branch)).filter(|&at| matches!(tokens[at].text, "<=" | "="));
+    let end = (3..edges).fold(tokens.after_statement(branch), |end, _| {
+        tokens.after_statement(tokens.after_group(tokens.find(end, "if") + 1))
+    });
+    let assignments = (branch..end).filter(|&at| matches!(tokens[at].text, "<=" | "="));
     let is_zero = |at: usize| {
         let value = &tokens[at + 1..tokens.find(at, ";")];
         let digits = value.last().filter(|last| last.kind == Kind::Number && value.len() <= 2);
@@ -94,7 +96,7 @@ fn sets_before_clearing(tokens: &[Token], process: usize) -> bool {
             last.text.trim_start_matches(['\'', 'b', 'd', 'h', 'o']).chars().all(|digit| "0_".contains(digit))
         })
     };
-    edges > 3 || !assignments.into_iter().all(is_zero)
+    !assignments.into_iter().all(is_zero)
 }
 
 /// A static variable of a subroutine that may be read before this call has written it.
@@ -104,15 +106,15 @@ fn kept_variable<'a>(subroutine: &[Token<'a>]) -> Option<&'a str> {
     let locals = declarations
         .iter()
         .filter(|one| !one.is_port && one.at >= header && subroutine.text(one.at + 1) != "=");
-    let mut unwritten: FxHashSet<&str> = locals.map(|one| one.name.text).collect();
-    let flow = Flow { tokens: subroutine, declared: declarations.iter().map(|one| one.at).collect() };
-    flow.statements(header..subroutine.len(), &mut unwritten, 0).err()
+    let flow = Flow { tokens: subroutine, locals: locals.map(|one| one.at).collect() };
+    flow.statements(header..subroutine.len(), &mut FxHashSet::default(), 0).err()
 }
 
 /// A definite-assignment analysis. Loops count as entered, and a `case` as complete.
 struct Flow<'a, 'b> {
     tokens: &'b [Token<'a>],
-    declared: FxHashSet<usize>,
+    /// Where the variables without an initial value are declared.
+    locals: FxHashSet<usize>,
 }
 
 type Span = std::ops::Range<usize>;
@@ -120,7 +122,7 @@ type Read<'a> = std::result::Result<(), &'a str>;
 
 impl<'a> Flow<'a, '_> {
     fn statements(&self, mut span: Span, unwritten: &mut FxHashSet<&'a str>, depth: usize) -> Read<'a> {
-        while !span.is_empty() && !unwritten.is_empty() && depth < MAX_DEPTH {
+        while !span.is_empty() && depth < MAX_DEPTH {
             let end = self.tokens.after_statement(span.start).min(span.end);
             self.statement(span.start..end, unwritten, depth + 1)?;
             span.start = end;
@@ -171,15 +173,15 @@ impl<'a> Flow<'a, '_> {
     }
 
     fn simple(&self, span: Span, unwritten: &mut FxHashSet<&'a str>) -> Read<'a> {
-        let uses = span
-            .clone()
-            .filter(|at| unwritten.contains(self.tokens[*at].text) && !self.declared.contains(at));
+        let uses =
+            span.clone().filter(|at| unwritten.contains(self.tokens[*at].text) && !self.locals.contains(at));
         // A task may write its arguments.
         let is_call =
             self.tokens.text(span.start + 1) == "(" && self.tokens.text(span.end.wrapping_sub(1)) == ";";
         let (written, read): (Vec<usize>, Vec<usize>) =
             uses.partition(|&at| is_call || is_target(self.tokens, at));
         written.iter().for_each(|&at| _ = unwritten.remove(self.tokens[at].text));
+        unwritten.extend(span.filter(|at| self.locals.contains(at)).map(|at| self.tokens[at].text));
         read.first().map_or(Ok(()), |&at| Err(self.tokens[at].text))
     }
 }

@@ -6,8 +6,6 @@
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-
-
 use super::files::{Files, folder_of};
 use super::folder::Folder;
 use super::lexer::{self, Gap, Kind, Place, Token};
@@ -18,8 +16,6 @@ use crate::error::{Error, Result};
 /// Macros and headers inside one another, and the tokens that they may add to one file.
 const MAX_DEPTH: usize = 256;
 const MAX_ADDED_TOKENS: usize = 1 << 24;
-
-
 
 /// The macros that are defined before the first source.
 pub fn predefined<'a>(defines: &[(String, String)], files: &'a Files) -> Result<Macros<'a>> {
@@ -103,7 +99,13 @@ impl<'a, 'b> Preprocessor<'a, 'b> {
                 (Kind::Symbol, "``") => {}
                 _ => match self.output.last_mut() {
                     // A macro is text, so a name that touches its end goes on.
-                    Some(last) if last.kind == Kind::Word && token.gap == Gap::None && quoted_from.is_none() && (token.kind == Kind::Word || token.text.starts_with(|c: char| c.is_ascii_digit())) => {
+                    Some(last)
+                        if last.kind == Kind::Word
+                            && token.gap == Gap::None
+                            && quoted_from.is_none()
+                            && (token.kind == Kind::Word
+                                || token.text.starts_with(|c: char| c.is_ascii_digit())) =>
+                    {
                         last.text = self.files.keep([last.text, token.text].concat());
                     }
                     _ => self.output.push(token),

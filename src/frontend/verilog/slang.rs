@@ -6,7 +6,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use yosys_netlist_json::PortDirection;
 
 use super::ast::{Elaborated, Instance};
+use super::files::Files;
+use super::items::Item;
 use super::staging::STAGED;
+use super::syntax::{CASES, Tokens};
 use super::text;
 use crate::circuit::Shape;
 use crate::error::{Error, Result};
@@ -19,6 +22,51 @@ pub const LOST_Z: &str = "high-impedance state";
 
 const FLAGS: &str = "-j 1 --no-proc --dump-ast --compat vcs --allow-toplevel-iface-ports --allow-genblk-reference \
     --ignore-timing --unroll-limit 300000 --max-constexpr-steps 10000000 --error-limit 10 -Wnone -Wimplicit-net";
+
+/// The place and the kind of a construct that slang would get wrong without a word.
+pub fn misread(items: &[Item], files: &Files) -> Option<String> {
+    let mut subroutines = Vec::new();
+    for tokens in items.iter().map(|item| &item.tokens[..]) {
+        for at in (0..tokens.len()).filter(|&at| matches!(tokens[at].text, "function" | "task")) {
+            let header = &tokens[at..tokens.find(at, ";")];
+            let name = (1..header.len())
+                .find(|&name| matches!(header.text(name + 1), "(" | "") && header[name].name().is_some());
+            let end = tokens.find(at, if tokens[at].text == "task" { "endtask" } else { "endfunction" });
+            subroutines.extend(name.map(|name| (header[name].text, &tokens[at..end])));
+        }
+    }
+    // The keywords of `case`, and the subroutines that lead to one.
+    let mut choosing: FxHashSet<&str> = CASES.into_iter().collect();
+    while let Some(next) =
+        subroutines.iter().position(|(_, body)| body.iter().any(|token| choosing.contains(token.text)))
+    {
+        choosing.insert(subroutines.swap_remove(next).0);
+    }
+    let places = items.iter().flat_map(|item| (0..item.tokens.len()).map(|at| (&item.tokens[..], at)));
+    places.into_iter().find_map(|(tokens, at)| {
+        let fault = match tokens[at].text {
+            "initial" => {
+                let block = &tokens[at..tokens.after_statement(at + 1)];
+                let sets =
+                    block.iter().any(|token| matches!(token.text, "=" | "<=" | "$readmemh" | "$readmemb"));
+                (sets && block.iter().any(|token| choosing.contains(token.text)))
+                    .then_some("slang runs several arms of a `case` that an `initial` block reaches")
+            }
+            "buf" | "not" => {
+                let mut groups = (at..tokens.after_outer(at, ";"))
+                    .filter(|&open| tokens[open].text == "(" && tokens.text(open - 1) != "#");
+                groups
+                    .any(|open| {
+                        tokens[open + 1..(tokens.after_group(open) - 1).max(open + 1)].split_at_commas().len()
+                            > 2
+                    })
+                    .then_some("slang misreads a gate with several outputs")
+            }
+            _ => None,
+        };
+        Some(format!("{}: {}", files.origin(tokens[at].place), fault?))
+    })
+}
 
 /// The commands up to the processes' lowering.
 pub fn script(top: &str, parameters: &[(String, String)], black_boxes: &[String]) -> Result<String> {

@@ -68,8 +68,8 @@ pub fn settle(design: &mut Design, controls: &Controls, images: &[Lit]) -> Resul
     };
     for (index, &(lit, _)) in clocks.iter().enumerate() {
         design.clocks.push(match labels.get(&lit.var()) {
-            Some(label) => Clock { name: label.name.clone(), rising: label.lit == lit },
-            None => Clock { name: format!("clock of {}", registers[index]), rising: true },
+            Some(label) => Clock { name: label.name.clone(), rising: label.lit == lit, active: lit },
+            None => Clock { name: format!("clock of {}", registers[index]), rising: true, active: lit },
         });
     }
     for (lit, asynchronous) in resets {
@@ -134,7 +134,7 @@ fn clock_faults(design: &Design, clocks: &[(Lit, &Control)], is_port: impl Fn(Li
     let fault = |(kind, applies): (&str, &dyn Fn(Lit) -> bool)| {
         let mut found = (0..clocks.len()).filter(|&index| applies(clocks[index].0));
         let describe = |index: usize| {
-            let Clock { name, rising } = &design.clocks[index];
+            let Clock { name, rising, .. } = &design.clocks[index];
             let edge = if *rising { "posedge" } else { "negedge" };
             format!("{edge} `{name}` for `{}`{}", registers[index], sources(design, clocks[index].0))
         };

@@ -88,6 +88,14 @@ impl Flat {
         for net in cells.chain(inputs).filter_map(Bit::net).chain(self.ties.iter().map(|tie| tie.0)) {
             drivers[net] = drivers[net].saturating_add(1);
         }
+        // Yosys's own parser states each assignment of an interface twice.
+        let mut seen = rustc_hash::FxHashSet::default();
+        assignments.retain(|(class, one)| {
+            let is_new = *class != Class::Assign
+                || one.source.net().is_none_or(|source| seen.insert((one.target, source)));
+            drivers[one.target] -= u8::from(!is_new && drivers[one.target] < u8::MAX);
+            is_new
+        });
         let (alone, shared): (Vec<_>, Vec<_>) = assignments.into_iter().partition(|(class, assignment)| {
             *class == Class::Assign && drivers[assignment.target] == 1 && assignment.source != Bit::Unknown
         });

@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::lists::{Entry, Reading, by_signal};
 use super::same::agree;
 use super::{Binder, secrets};
-use crate::circuit::{Clock, Cut, Design, Lit, Role};
+use crate::circuit::{Cut, Design, Lit, Role};
 use crate::error::{Error, Result};
 use crate::spec::skeleton::{Clause, Policy};
 use crate::spec::{Flow, Formula};
@@ -155,16 +155,10 @@ impl Binder<'_> {
     /// While a step is a clock cycle, the clock is no signal, so a verdict about it would mean nothing.
     /// `inputs` and wildcards may include it in passing.
     fn refuse_secret_clock(&self, design: &Design, entries: &[Entry]) -> Result<()> {
-        let Some(Clock { name, .. }) = design.clocks.first().filter(|_| !design.multiclock) else {
+        let Some(clock) = design.clocks.first().filter(|_| !design.multiclock) else {
             return Ok(());
         };
-        let bit_of_bus = || {
-            let (bus, index) = name.strip_suffix(']')?.rsplit_once('[')?;
-            let bus = design.signals.get(bus)?;
-            Some(bus.bits[bus.position(index.parse().ok()?)?])
-        };
-        let clock = design.signals.get(name).map(|signal| signal.bits[0]).or_else(bit_of_bus);
-        let is_clock = |entry: &&Entry| clock.is_some_and(|clock| clock.var() == entry.lit.var());
+        let is_clock = |entry: &&Entry| clock.active.var() == entry.lit.var();
         let is_named =
             |entry: &&Entry| entry.name.is_some() && !self.source.excerpt(entry.span).contains(['*', '?']);
         match entries.iter().filter(is_clock).find(is_named) {

@@ -1,5 +1,9 @@
 //! Verilog through both versions of Yosys: flows survive, and users' text stays text.
 
+mod differential;
+mod random_module;
+mod simulator;
+
 use std::fs;
 use std::path::Path;
 use std::process::Command;
@@ -162,12 +166,11 @@ fn errors_reach_the_user() {
     );
     assert_refused(read(OLD, &(one.replace("one", "two") + one), &plain), &["ambiguous", "`one`, `two`"]);
     let top = |name: &str| LoadOptions { top: Some(name.to_owned()), ..plain.clone() };
-    assert_refused(read(OLD, one, &top("none")), &["`none' not found"]);
+    assert_refused(read(OLD, one, &top("none")), &["no module `none`"]);
     assert_refused(read(OLD, one, &top("one; stat")), &["not a Verilog identifier"]);
     let unknown = LoadOptions { parameters: pairs(&[("WIDHT", "1")]), ..top("one") };
     assert_refused(read(OLD, one, &unknown), &["WIDHT"]);
-    let implicit = read(OLD, "module top(output y); assign y = typo; endmodule", &plain).unwrap();
-    assert!(implicit.warnings[0].contains("typo"), "{:?}", implicit.warnings);
+    assert_refused(read(OLD, "module top(output y); assign y = typo; endmodule", &plain), &["`typo`"]);
 }
 
 #[test]

@@ -20,7 +20,7 @@ fn a_clock_stays_one_through_ports_and_inverters() {
         always @(negedge clk) if (!en) p <= 0; else p <= d;
         always @(posedge inverted, posedge other) if (other) q <= 1; else q <= p;";
     let design = load(body, &LoadOptions::default()).unwrap();
-    assert_eq!(design.clocks, [Clock { name: "clk".to_owned(), rising: false }]);
+    assert_eq!(design.clocks, [Clock { name: "clk".to_owned(), rising: false, active: !design.inputs[0] }]);
     let reset = |name: &str, level| Reset { name: name.to_owned(), active_high: level, asynchronous: level };
     assert_eq!(design.resets, [reset("other", true), reset("en", false)]);
     assert_eq!(design.warnings, [""; 0]);

@@ -106,7 +106,7 @@ fn sizes_past_the_limits() {
     let mut doubling = json!({"m0": inverter()});
     for level in 1..80 {
         let child = gate(&format!("m{}", level - 1), json!({}));
-        doubling[format!("m{level}")] = with_cells(json!({"left": child, "right": child}));
+        doubling[format!("m{level}")] = json!({"cells": {"left": child, "right": child}});
     }
     assert_refused(read_modules(doubling, &LoadOptions::default()), &["flattened design exceeds the limit"]);
     let mut deep = json!({"m0": inverter()});
