@@ -2,6 +2,7 @@
 
 mod alternation;
 mod closed;
+mod completion;
 mod context;
 mod emptiness;
 mod export;
@@ -15,6 +16,7 @@ mod tests;
 mod vacuity;
 mod verdict;
 
+pub use completion::with_other_unnamed_bits;
 pub use export::{draw, export};
 pub use options::{Engine, Monitor, Options};
 pub use outcome::{Outcome, Verdict};

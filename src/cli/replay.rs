@@ -52,9 +52,14 @@ pub fn replay(flags: Replay, monitor: &Arc<Monitor>) -> Result<Status> {
     let designs = load_designs(designs, &loading, &mut Vec::new())?;
     let property = Spec::parse(&stored.spec.text, &stored.spec.file)?.resolve(&stored.property, &designs)?;
     let mut entry = Entry::unknown(&stored.property, "the check with these runs fixed did not finish");
-    let runs = stored.apply(&property, &mut entry.warnings).map_err(|error| error.in_file(path.display()))?;
+    let mut runs =
+        stored.apply(&property, &mut entry.warnings).map_err(|error| error.in_file(path.display()))?;
     entry.warnings.iter().for_each(|warning| console::warn(warning));
     let started = Instant::now();
+    if stored.has_unnamed_bits() && witness::replay_in_detail(&property, &runs).ok() != Some(Decided(false)) {
+        runs =
+            check::with_other_unnamed_bits(&property, &runs, &flags.search.options(monitor)).unwrap_or(runs);
+    }
     let mut cause =
         "these runs do not break the property here; `check` decides whether others do".to_string();
     let truth = match witness::replay_in_detail(&property, &runs) {

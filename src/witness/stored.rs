@@ -148,6 +148,11 @@ impl StoredWitness {
         }
     }
 
+    /// Whether the runs may rest on an `x` bit or the like.
+    pub fn has_unnamed_bits(&self) -> bool {
+        self.runs.iter().any(|run| !run.unnamed_initial.is_empty() || !run.unnamed_inputs.is_empty())
+    }
+
     pub fn to_json(&self) -> Result<String> {
         let text = serde_json::to_string_pretty(self);
         text.map(|text| text + "\n").map_err(|cause| Error::new(format!("cannot write JSON: {cause}")))
@@ -247,21 +252,11 @@ impl StoredRun {
             ));
         }
         let (unnamed_inputs, unnamed_latches) = unnamed_layouts(design, &names);
-        let mut lost = false;
         if self.unnamed_inputs.iter().all(|row| row.len() == unnamed_inputs.len()) {
             decode_rows("the unnamed inputs", &self.unnamed_inputs, &unnamed_inputs)?;
-        } else {
-            lost |= self.unnamed_inputs.iter().any(|row| row.contains('1'));
         }
         if self.unnamed_initial.len() == unnamed_latches.len() {
             decode("the unnamed registers", &self.unnamed_initial, &unnamed_latches, &mut initial)?;
-        } else {
-            lost |= self.unnamed_initial.contains('1');
-        }
-        if lost {
-            warnings.push(
-                "the witness sets unnamed bits, such as `x` bits, that this netlist has others of".into(),
-            );
         }
         Ok(Run { path, initial, inputs })
     }
