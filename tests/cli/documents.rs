@@ -8,13 +8,10 @@ use crate::support::{Folder, Ran, project};
 
 /// A fence with a file name after its language is written to that file. In a `console` fence each
 /// command is run, and must print the lines shown for it, apart from indented ones, times and cycles.
-#[test]
-#[ignore = "needs Yosys and Icarus"]
-fn the_tutorial_goes_as_it_says() {
-    let (folder, tutorial) = (Folder::new(), fs::read_to_string(project("docs/tutorial.md")).unwrap());
+fn follow(page: &str, folder: &Folder) {
+    let text = fs::read_to_string(project(page)).unwrap();
     let (mut last, mut commands) = (Ran { code: 0, out: String::new(), err: String::new() }, 0);
-    for (heading, body) in tutorial.split("```").skip(1).step_by(2).filter_map(|fence| fence.split_once('\n'))
-    {
+    for (heading, body) in text.split("```").skip(1).step_by(2).filter_map(|fence| fence.split_once('\n')) {
         if let Some((_, file)) = heading.split_once(' ') {
             folder.write(file, body);
         }
@@ -34,6 +31,24 @@ fn the_tutorial_goes_as_it_says() {
         }
     }
     assert!(commands > 8);
+}
+
+#[test]
+#[ignore = "needs Yosys and Icarus"]
+fn the_tutorial_goes_as_it_says() {
+    follow("docs/tutorial.md", &Folder::new());
+}
+
+#[test]
+#[cfg(unix)]
+#[ignore = "needs Yosys"]
+fn the_recipes_for_designs_work() {
+    let folder = Folder::new();
+    folder.copy("tests/cli/fixtures/cells.lib", "cells.lib");
+    for name in ["circuits", "scripts"] {
+        std::os::unix::fs::symlink(project(name), folder.path(name)).unwrap();
+    }
+    follow("docs/netlists.md", &folder);
 }
 
 #[test]

@@ -1,12 +1,16 @@
 //! The `hyperpdl` command, run as a user runs it.
 
 mod bad_input;
+mod cells;
 mod commands;
 mod documents;
+mod file_lists;
 mod hostile_names;
 mod jobs;
 mod library;
+mod names;
 mod schema;
+mod sources;
 mod support;
 mod testbenches;
 mod witnesses;

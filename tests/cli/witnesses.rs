@@ -119,6 +119,19 @@ fn a_stored_witness_tells_the_leaky_design_from_the_mended_one() {
 }
 
 #[test]
+#[ignore = "needs Yosys"]
+fn x_bits_are_chosen_anew_for_a_netlist_that_has_others() {
+    let source = |spare: &str| {
+        format!("module top(input s, output o, p); assign p = {spare}, o = s ? 1'bx : 1'b0; endmodule")
+    };
+    let folder = Folder::with(&[("one.v", &source("0")), ("two.v", &source("s & 1'bx"))]);
+    folder.run("noflow one.v --secret s --observe o --witness w").exits(1);
+    folder.run("replay two.v w/noflow.witness.json").exits(1);
+    folder.write("two.v", source("1'bx").replace("s ? 1'bx", "s ? 1'b0"));
+    folder.run("replay two.v w/noflow.witness.json").exits(0);
+}
+
+#[test]
 fn a_witness_of_version_1_replays_and_a_damaged_one_is_refused() {
     let folder = leaky_password();
     folder.copy("tests/cli/fixtures/version1.witness.json", "w.json");
