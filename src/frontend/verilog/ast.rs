@@ -83,8 +83,11 @@ struct Reader<'a> {
 pub fn read(printed: &str) -> Result<Elaborated> {
     let mut json = serde_json::Deserializer::from_str(&printed[printed.find("{\n").unwrap_or(0)..]);
     json.disable_recursion_limit();
-    let root = Node::deserialize(&mut json)
-        .map_err(|error| Error::new(format!("cannot read slang's dump of the design: {error}")))?;
+    let root = Node::deserialize(&mut json).map_err(|error| {
+        Error::new(format!("cannot read slang's dump of the design's types: {error}")).help(
+            "it may have been too large to print; open a part with --black-box, or give a Yosys netlist",
+        )
+    })?;
     let mut reader = Reader::default();
     reader.gather(&root);
     for body in

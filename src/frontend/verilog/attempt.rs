@@ -10,6 +10,7 @@ use super::folder::Folder;
 use super::items::Item;
 use super::lexer::Kind;
 use super::needs::Needs;
+use super::outline::{OUTLINE, outline};
 use super::rewrite::{self, Findings};
 use super::staging::{STAGED, Stage};
 use super::{ast, builtin, misread, slang, stubs, text};
@@ -199,6 +200,10 @@ impl<'a> Sources<'a, '_> {
              proc_arst\ninsbuf w:* w:$* %d\nproc_rom\nproc_mux\nproc_dlatch\nproc_dff\nproc_memwr\nproc_clean\nwrite_json netlist.json\n"
         );
         workshop.write(STAGED, &[&stage.text, stubs, &wrapper].map(String::as_str).concat())?;
+        if parser == Parser::Slang {
+            let outline = Stage::new(&items.iter().map(outline).collect::<Vec<_>>(), self.files);
+            workshop.write(OUTLINE, &(outline.text + stubs))?;
+        }
         stage.copy_memory_files(parameters, workshop, self.folders)?;
         let mut flags: &[&str] = &[];
         loop {

@@ -65,11 +65,31 @@ impl<'a> Macro<'a> {
             }
             tokens[start].gap = gap;
         }
-        let mut tokens = paste(tokens, macros, files)?;
+        let mut tokens = paste(without_pasted_comments(tokens, files), macros, files)?;
         tokens.iter_mut().for_each(|token| token.place = usage.place);
         tokens.iter_mut().take(1).for_each(|first| first.gap = usage.gap.min(Gap::Space));
         Ok(tokens)
     }
+}
+
+/// A macro hides a comment's marks from its own definition by putting a pair of backticks into them.
+fn without_pasted_comments<'a>(mut tokens: Vec<Token<'a>>, files: &'a Files) -> Vec<Token<'a>> {
+    let is_mark = |tokens: &[Token], at: usize, mark: [&str; 2]| {
+        [0, 1, 2].map(|step| tokens.text(at + step)) == [mark[0], "``", mark[1]]
+    };
+    while let Some(start) =
+        (0..tokens.len()).find(|&at| is_mark(&tokens, at, ["/", "*"]) || is_mark(&tokens, at, ["/", "/"]))
+    {
+        let mut rest = start + 3..tokens.len();
+        let end = match tokens[start + 2].text {
+            "*" => rest.find(|&at| is_mark(&tokens, at, ["*", "/"])).map(|at| at + 3),
+            _ => rest.find(|&at| tokens[at].gap == Gap::Line),
+        };
+        let comment = start..end.unwrap_or(tokens.len());
+        let pragma = lexer::tokens(files.keep(spell(&tokens[comment.clone()]).replace("``", "")), 0);
+        tokens.splice(comment, pragma.unwrap_or_default());
+    }
+    tokens
 }
 
 /// Joins what touches a pair of backticks, and reads it again. If that would name a macro that there is not,
@@ -92,7 +112,7 @@ fn paste<'a>(tokens: Vec<Token<'a>>, macros: &Macros<'a>, files: &'a Files) -> R
         let start = pasted.len();
         pasted.extend(
             lexer::tokens(files.keep(spell(&kept)), 0)
-                .map_err(|error| error.in_file(files.origin(run[0].place)))?,
+                .map_err(|error| files.error(run[0].place, error.message()))?,
         );
         if pasted[start..]
             .iter()

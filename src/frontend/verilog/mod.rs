@@ -17,6 +17,7 @@ mod lexer;
 mod macros;
 mod misread;
 mod needs;
+mod outline;
 mod preprocess;
 mod rewrite;
 mod slang;

@@ -8,6 +8,7 @@ use yosys_netlist_json::PortDirection;
 use super::ast::{Elaborated, Instance};
 use super::files::Files;
 use super::items::Item;
+use super::outline::OUTLINE;
 use super::staging::STAGED;
 use super::syntax::{CASES, Tokens};
 use super::text;
@@ -20,8 +21,8 @@ use crate::frontend::yosys::netlist::{Bit, Cell, Module, Port, Wire};
 /// What slang says of each `z` that it turns into an `x`.
 pub const LOST_Z: &str = "high-impedance state";
 
-const FLAGS: &str = "-j 1 --no-proc --dump-ast --compat vcs --allow-toplevel-iface-ports --allow-genblk-reference \
-    --ignore-timing --unroll-limit 300000 --max-constexpr-steps 10000000 --error-limit 10 -Wnone -Wimplicit-net";
+const FLAGS: &str = "-j 1 --no-proc --compat vcs --allow-toplevel-iface-ports --allow-genblk-reference \
+    --ignore-timing --unroll-limit 300000 --max-constexpr-steps 10000000 --max-generate-steps 10000000 --error-limit 10 -Wnone";
 
 /// The place and the kind of a construct that slang would get wrong without a word.
 pub fn misread(items: &[Item], files: &Files) -> Option<String> {
@@ -77,7 +78,7 @@ pub fn script(top: &str, parameters: &[(String, String)], black_boxes: &[String]
     for module in black_boxes {
         command += &format!(" --blackboxed-module {}", text::identifier(module, "black box")?);
     }
-    Ok(format!("{command} {STAGED}\n"))
+    Ok(format!("{command} -Wimplicit-net {STAGED}\n{command} --dump-ast --ast-compilation-only {OUTLINE}\n"))
 }
 
 /// slang passes over a parameter that the top lacks, and would cut a string down to an enumeration's width.
