@@ -128,6 +128,7 @@ fn describe<'a>(design: &'a Design, listed: impl Iterator<Item = &'a Signal>) ->
     let registers = distinct(free_latches().filter_map(|latch| names.latches[latch])).into_iter();
     let mut uninitialised: Vec<&str> =
         registers.map(|signal| memory_of(design, signal).unwrap_or(signal).name.as_str()).collect();
+    uninitialised.sort_unstable();
     uninitialised.dedup();
     let entry = |signal: &'a Signal| SignalEntry {
         name: &signal.name,

@@ -49,9 +49,9 @@ fn fields_and_indices_are_the_sources() {
     folder.run_on(SLANG, "noflow top.sv --secret lanes[3] --observe seen").refuses("outside `lanes[2:1]`");
     folder.write(
         "old.sv",
-        "module top(input [7:0] d, output seen); logic [1:0][3:0] lanes; assign lanes = d, seen = ^lanes[1]; endmodule",
+        "module top(input clk, a, b, output seen); reg [3:0] grid [0:1][0:1]; always @(posedge clk) grid[a][b] <= 0; assign seen = ^grid[b][a]; endmodule",
     );
-    folder.run_on(BUILTIN, "noflow old.sv --secret lanes[1] --observe seen").refuses("are lost");
+    folder.run_on(BUILTIN, "noflow old.sv --secret grid[1][0] --observe seen").refuses("are lost");
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! Parses a Liberty file into its groups, without those about timing and power.
 //!
-//! The `liberty-parser` crate refuses what libraries have: pins such as `A[0]`, and attributes without a semicolon.
+//! The `liberty-parser` crate refuses real libraries, those of IHP and ASAP7 among them.
 
 use crate::error::{Error, Result};
 

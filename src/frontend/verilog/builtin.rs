@@ -28,6 +28,8 @@ pub fn is_needed(item: &Item) -> bool {
 /// extend the value's sign, and would lose the assignment if an unsigned base put a part of it below index 0.
 pub fn with_plain_part_selects<'a>(item: &Item<'a>) -> Item<'a> {
     let (tokens, mut output, mut copied) = (&item.tokens[..], Vec::new(), 0);
+    let mut arrays = declarations::scan(tokens, &mut FxHashMap::default());
+    arrays.retain(|declared| declared.of.packed_dimensions + declared.of.unpacked_dimensions > 1);
     for sign in
         (1..tokens.len()).filter(|&at| matches!(tokens[at].text, "+" | "-") && tokens.text(at + 1) == ":")
     {
@@ -47,13 +49,14 @@ pub fn with_plain_part_selects<'a>(item: &Item<'a>) -> Item<'a> {
             copied = sign;
         }
         let last = (tokens.after_outer(end, ";")).min(tokens.after_outer(end, ",")) - 1;
-        if matches!(tokens.text(end), "=" | "<=") && end < last && sign + 2 < end {
+        let is_vector = !arrays.iter().any(|array| array.name.text == tokens.text(open - 1));
+        if is_vector && matches!(tokens.text(end), "=" | "<=") && end < last && sign + 2 < end {
             let value =
                 if tokens.text(end + 1) == "#" { tokens.after_timing(end + 1).min(last) } else { end + 1 };
             output.extend(&tokens[copied..value]);
-            output.extend(token.words("(").chain(tokens[value..last].iter().copied()));
+            output.extend(token.words("{ (").chain(tokens[value..last].iter().copied()));
             output.extend(token.words(") | $signed ( { (").chain(tokens[sign + 2..end - 1].iter().copied()));
-            output.extend(token.words(") { 1'b0 } } )"));
+            output.extend(token.words(") { 1'b0 } } ) }"));
             copied = last;
         }
     }

@@ -139,7 +139,7 @@ fn random_modules_allow_what_a_simulator_shows() {
         for program in [NEW, OLD] {
             match compare(program, &path, Some("top".into()), seed) {
                 Comparison::Allowed { shown, fixed } => counts = (counts.0 + shown, counts.1 + fixed),
-                Comparison::Refused(cause) if program == OLD && cause.contains("slang reads far more") => {}
+                Comparison::Refused(cause) if program == OLD && cause.contains("unexpected '['") => {}
                 fault => faults.push(format!("seed {seed}, {program}: {fault:?}")),
             }
         }

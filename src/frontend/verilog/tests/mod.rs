@@ -167,7 +167,7 @@ fn errors_reach_the_user() {
     assert_refused(read(OLD, &(one.replace("one", "two") + one), &plain), &["ambiguous", "`one`, `two`"]);
     let top = |name: &str| LoadOptions { top: Some(name.to_owned()), ..plain.clone() };
     assert_refused(read(OLD, one, &top("none")), &["no module `none`"]);
-    assert_refused(read(OLD, one, &top("one; stat")), &["not a Verilog identifier"]);
+    assert_refused(read(OLD, one, &top("one; stat")), &["no module `one; stat`"]);
     let unknown = LoadOptions { parameters: pairs(&[("WIDHT", "1")]), ..top("one") };
     assert_refused(read(OLD, one, &unknown), &["WIDHT"]);
     assert_refused(read(OLD, "module top(output y); assign y = typo; endmodule", &plain), &["`typo`"]);

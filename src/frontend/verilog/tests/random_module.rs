@@ -35,12 +35,21 @@ struct Generator {
     body: String,
     outputs: Vec<String>,
     names: usize,
+    /// Yosys 0.23 refuses them.
+    has_packed_arrays: bool,
 }
 
 pub fn random_module(seed: u64) -> String {
     let (readable, functions, body, outputs) = Default::default();
-    let mut generator =
-        Generator { random: fastrand::Rng::with_seed(seed), readable, functions, body, outputs, names: 0 };
+    let mut generator = Generator {
+        random: fastrand::Rng::with_seed(seed),
+        readable,
+        functions,
+        body,
+        outputs,
+        names: 0,
+        has_packed_arrays: seed.is_multiple_of(4),
+    };
     let mut ports = vec!["input clk, rst_n".to_owned()];
     for _ in 0..5 {
         let (vector, declaration) = generator.vector();
@@ -256,7 +265,7 @@ impl Generator {
                 let sign = self.pick(&["$signed", "$unsigned"]);
                 format!("wire {declaration} = {source}[{sign}({}){select}];", self.bits(3))
             }
-            12 => {
+            12 if self.has_packed_arrays => {
                 let (array, outer) = (self.name(), self.pick(&["3:0", "0:3"]));
                 format!(
                     "logic [{outer}][2:0] {array};\n  assign {array} = {value};\n  wire {declaration} = {array}[{}];",
