@@ -81,7 +81,11 @@ fn check(result: Result<Design>) {
     }
     let last = design.signals.iter().filter(|signal| !signal.bits.is_empty()).last();
     if let (Some(source), Some(signal)) = (&design.source, last)
-        && let Some(cut) = shown(source.cut(&[Cut { signal: signal.name.clone(), bit: 0 }]))
+        && let Some(cut) = shown(source.cut(&[Cut {
+            signal: signal.name.clone(),
+            bit: 0,
+            purpose: crate::circuit::Purpose::Secret,
+        }]))
     {
         assert_sound(&cut);
     }

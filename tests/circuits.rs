@@ -34,7 +34,11 @@ fn check(folder: &Path, netlist: &str, flags: &[&str]) -> Option<i32> {
     let cases: Vec<_> = table("cases.tsv").into_iter().filter(|[design, ..]| design == netlist).collect();
     let [_, spec, ..] = cases.first().unwrap_or_else(|| panic!("cases.tsv lacks {netlist}"));
     let mut command = Command::new(env!("CARGO_BIN_EXE_hyperpdl"));
-    command.arg("check").arg(folder.join(netlist)).args([spec, "--json", "--timeout", "300"]).args(flags);
+    command
+        .arg("check")
+        .arg(folder.join(netlist))
+        .args([spec, "--json", "--strict", "--timeout", "300"])
+        .args(flags);
     let output = run(&mut command);
     let report: Value = serde_json::from_slice(&output.stdout)
         .unwrap_or_else(|_| panic!("{netlist}: {}", String::from_utf8_lossy(&output.stderr)));

@@ -9,6 +9,6 @@ HYPERPDL ?= hyperpdl
 $(OUT)/passed: $(DESIGN) $(SOURCES) $(SPEC)
 	mkdir -p $(OUT)
 	rm -f $@ $(OUT)/junit.xml $(OUT)/report.html
-	$(HYPERPDL) check $(DESIGN) $(SPEC) $(addprefix --source ,$(SOURCES)) --timeout 600 \
+	$(HYPERPDL) check $(DESIGN) $(SPEC) $(addprefix --source ,$(SOURCES)) --strict --timeout 600 \
 		--witness $(OUT) --junit $(OUT)/junit.xml --html $(OUT)/report.html
 	touch $@

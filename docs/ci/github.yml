@@ -27,7 +27,7 @@ jobs:
       - uses: actions/download-artifact@v4
         with: { name: tool }
       - run: chmod +x hyperpdl && sudo apt-get update && sudo apt-get install -y yosys
-      - run: ./hyperpdl check "$DESIGN" "$SPEC" --shard "$SHARD/2" --timeout 600 --witness witnesses --json > "shard-$SHARD.json"
+      - run: ./hyperpdl check "$DESIGN" "$SPEC" --shard "$SHARD/2" --strict --timeout 600 --witness witnesses --json > "shard-$SHARD.json"
       - if: always()
         uses: actions/upload-artifact@v4
         with:

@@ -20,7 +20,7 @@ check:
   parallel: 2
   script:
     - apt-get update && apt-get install -y yosys
-    - tool/bin/hyperpdl check "$DESIGN" "$SPEC" --shard "$CI_NODE_INDEX/$CI_NODE_TOTAL" --timeout 600 --witness witnesses --json > "shard-$CI_NODE_INDEX.json"
+    - tool/bin/hyperpdl check "$DESIGN" "$SPEC" --shard "$CI_NODE_INDEX/$CI_NODE_TOTAL" --strict --timeout 600 --witness witnesses --json > "shard-$CI_NODE_INDEX.json"
   artifacts:
     when: always
     paths: ["shard-*.json", witnesses/]

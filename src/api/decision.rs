@@ -6,7 +6,8 @@ use std::borrow::Cow;
 use std::time::Instant;
 
 use super::guard::caught;
-use crate::check::{self, Options, Outcome};
+use super::provisos::{grounds, weigh_doubts};
+use crate::check::{self, Options, Outcome, Verdict};
 use crate::error::Result;
 use crate::report::{Entry, Status, summary};
 use crate::spec::{Property, Spec};
@@ -50,16 +51,16 @@ impl Question {
     pub fn decide(&self, options: &Options) -> Result<Decision<'_>> {
         let owned = |(property, outcome)| (Cow::Owned(property), outcome);
         match self {
-            Self::Check(property) => Decision::of(&property.name, &[property], || {
+            Self::Check(property) => Decision::of(&property.name, &[property], options, || {
                 Ok((Cow::Borrowed(property), check::check(property, options)?))
             }),
-            Self::Satisfiable(property) => {
-                Decision::of(&property.name, &[property], || check::satisfiable(property, options).map(owned))
-            }
+            Self::Satisfiable(property) => Decision::of(&property.name, &[property], options, || {
+                check::satisfiable(property, options).map(owned)
+            }),
             Self::Implies(pair) => {
                 let [premise, conclusion] = &**pair;
                 let name = implication_name(&premise.name, &conclusion.name);
-                Decision::of(&name, &[premise, conclusion], || {
+                Decision::of(&name, &[premise, conclusion], options, || {
                     check::implies(premise, conclusion, options).map(owned)
                 })
             }
@@ -71,16 +72,15 @@ impl<'a> Decision<'a> {
     fn of(
         name: &str,
         asked: &[&Property],
+        options: &Options,
         run: impl FnOnce() -> Result<(Cow<'a, Property>, Outcome)>,
     ) -> Result<Self> {
         let started = Instant::now();
         let mut decision = match caught(run) {
             Ok(answer) => {
-                let (
-                    property,
-                    Outcome { verdict, reason, engine, states, witness, no_partner_from, warnings },
-                ) = answer?;
-                let entry = Entry { verdict, reason, engine, states, warnings, ..Entry::unknown(name, "") };
+                let (property, Outcome { verdict, reason, engine, states, witness, no_partner_from, doubts }) =
+                    answer?;
+                let entry = Entry { verdict, reason, engine, states, doubts, ..Entry::unknown(name, "") };
                 let witness = witness.filter(|witness| witness.cycles() > 0);
                 Self { entry, evidence: witness.map(|witness| (property, witness, no_partner_from)) }
             }
@@ -94,6 +94,13 @@ impl<'a> Decision<'a> {
             if !entry.warnings.contains(warning) {
                 entry.warnings.push(warning.clone());
             }
+        }
+        weigh_doubts(entry, asked);
+        if entry.verdict == Verdict::Holds {
+            entry.rests_on = asked.iter().flat_map(|property| grounds(property)).collect();
+        }
+        if options.strict && entry.is_in_doubt() {
+            entry.status = Status::Fail;
         }
         Ok(decision)
     }
@@ -114,7 +121,7 @@ impl<'a> Decision<'a> {
             entry.explanation = summary::explanation(&evidence);
             entry.witness = Some(summary::waveform(&evidence, no_partner_from));
             entry.warnings.extend(evidence.clocks_idle_in_reset().into_iter().map(|clock| {
-    format!("the clock `{clock}` does not tick during the reset of these runs, so no synchronous reset acts; assume that it toggles")
+    format!("the clock `{clock}` does not tick during the reset of these runs, so no synchronous reset acts; add `toggling {clock}`")
 }));
             also(&evidence, &mut entry);
         });
@@ -128,14 +135,14 @@ impl<'a> Decision<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::check::Verdict;
     use crate::spec::Formula;
 
     #[test]
     fn a_panic_is_unknown_even_where_a_failure_is_expected() {
         let property =
             Property { expect_failure: true, ..Property::new("p", Formula::Const(true), Vec::new()) };
-        let entry = Decision::of("p", &[&property], || panic!("out of bounds")).unwrap().entry;
+        let entry =
+            Decision::of("p", &[&property], &Options::default(), || panic!("out of bounds")).unwrap().entry;
         assert_eq!((entry.verdict, entry.status), (Verdict::Unknown, Status::Undecided));
         assert_eq!(entry.reason.as_deref(), Some("internal error: out of bounds"));
     }

@@ -4,6 +4,7 @@
 
 pub mod decision;
 pub mod guard;
+mod provisos;
 
 use std::fmt;
 use std::path::Path;
@@ -132,7 +133,8 @@ impl Report {
         self.0.verdict
     }
 
-    /// Whether the verdict is the one that the spec expects. [`Verdict::Unknown`] never is.
+    /// Whether the verdict is the one that the spec expects. [`Verdict::Unknown`] never is, and with
+    /// [`Options::strict`] neither is a [`Verdict::Holds`] that a warning weakens.
     pub fn passed(&self) -> bool {
         self.0.status == Status::Pass
     }

@@ -131,6 +131,10 @@ impl Budget {
         self.limits.start.elapsed()
     }
 
+    pub fn time_left(&self) -> Option<Duration> {
+        self.deadline.get().map(|deadline| deadline.saturating_duration_since(Instant::now()))
+    }
+
     /// Lets this thread stop early, so that its memory goes to the other engines.
     pub fn limit_memory_to(&self, share: f64) {
         self.memory_share.set(self.memory_share.get().min(share));

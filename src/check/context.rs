@@ -1,6 +1,6 @@
 //! What all sub-problems of one check share.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use super::options::{Engine, Options};
 use crate::automata::{Complement, Term, Terms};
@@ -13,6 +13,10 @@ pub struct Context<'a> {
     pub engine: Engine,
     pub reduce: bool,
     pub complement: Complement,
+    /// Whether the start of a run is enough, although the assumptions may not let it go on.
+    pub takes_prefixes: bool,
+    /// Whether some query was found to have no runs, but may have the start of one.
+    pub may_have_prefix: AtomicBool,
     /// One more than the most states that an explicit search has stored; 0 if none has run.
     states: AtomicU64,
 }
@@ -20,7 +24,15 @@ pub struct Context<'a> {
 impl<'a> Context<'a> {
     pub fn new(property: &'a Property, options: &Options) -> Self {
         let Options { engine, reduce, complement, .. } = *options;
-        Self { property, engine, reduce, complement, states: AtomicU64::new(0) }
+        Self {
+            property,
+            engine,
+            reduce,
+            complement,
+            takes_prefixes: false,
+            may_have_prefix: AtomicBool::new(false),
+            states: AtomicU64::new(0),
+        }
     }
 
     pub fn paths(&self) -> &'a [Path] {

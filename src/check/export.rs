@@ -13,6 +13,12 @@ use crate::symbolic::{Problem, as_design};
 /// satisfy an existential one. Tied inputs are merged, and no other reduction is applied.
 pub fn export(property: &Property) -> Result<Vec<u8>> {
     let context = Context::new(property, &Options::default());
+    if property.contract().is_some() {
+        return Err(Error::new(format!(
+            "`{}` has a contract, which no finite circuit holds exactly",
+            property.name
+        )));
+    }
     let (query, is_existential) = query_for(&context, &property.formula);
     let (block, system, _) = query.hoisted().composed(&context);
     if !block.inner.is_empty() {

@@ -4,6 +4,8 @@ mod alternation;
 mod closed;
 mod completion;
 mod context;
+mod contract;
+mod doubts;
 mod emptiness;
 mod export;
 mod options;

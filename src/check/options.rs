@@ -33,6 +33,8 @@ pub struct Options {
     pub memory_limit: Option<u64>,
     /// Whether the circuit is reduced before the engines see it.
     pub reduce: bool,
+    /// Whether a `holds` fails if a warning that the spec does not waive weakens it.
+    pub strict: bool,
     /// Shared with another thread, this shows progress and interrupts the check.
     pub monitor: Arc<Monitor>,
     pub(crate) complement: Complement,
@@ -46,6 +48,7 @@ impl Default for Options {
             timeout: None,
             memory_limit: None,
             reduce: true,
+            strict: false,
             monitor: Arc::default(),
             complement: Complement::default(),
         }

@@ -1,5 +1,6 @@
 //! The answer to one property.
 
+use crate::spec::Doubt;
 use crate::witness::Witness;
 
 /// What was decided. A bounded result is never `Holds`.
@@ -32,12 +33,13 @@ pub struct Outcome {
     pub witness: Option<Witness>,
     /// For a witness that no inner path can match: the first cycle at which none remains.
     pub no_partner_from: Option<usize>,
-    pub warnings: Vec<String>,
+    /// What the check has found to weaken its verdict.
+    pub doubts: Vec<Doubt>,
 }
 
 impl Outcome {
     pub fn unknown(reason: String) -> Self {
-        let (engine, states, witness, no_partner_from, warnings) = Default::default();
+        let (engine, states, witness, no_partner_from, doubts) = Default::default();
         Self {
             verdict: Verdict::Unknown,
             reason: Some(reason),
@@ -45,7 +47,7 @@ impl Outcome {
             states,
             witness,
             no_partner_from,
-            warnings,
+            doubts,
         }
     }
 }

@@ -4,6 +4,7 @@
 //! reduction makes the system much smaller, they start again on that.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::context::Context;
 use super::options::Engine;
@@ -54,8 +55,12 @@ fn run(
     budget: &Budget,
 ) -> Halt<Found> {
     let problem = std::sync::OnceLock::new();
-    let problem =
-        || problem.get_or_init(|| Problem::new(system, &block.automaton)).as_ref().map_err(Stop::clone);
+    let new_problem = || {
+        let problem = Problem::new(system, &block.automaton)?;
+        Ok(Problem { is_reachability: problem.is_reachability || context.takes_prefixes, ..problem })
+    };
+    let problem = || problem.get_or_init(new_problem).as_ref().map_err(Stop::clone);
+    let is_settled = AtomicBool::new(false);
     let outdated = Arc::new(Scope::default());
     let is_narrow = system.freedom() <= NARROW;
     let explicit = Entrant::new(if is_narrow { 6.0 } else { 0.2 }, |budget| {
@@ -69,8 +74,14 @@ fn run(
         budget.limit_memory_to(0.6);
         Ok((Some(bounded_search(problem()?, budget)?), "bmc"))
     });
-    let ic3 =
-        |style| Entrant::new(1.0, move |budget| Ok((prove_by_rounds(problem()?, style, budget)?, "ic3")));
+    let ic3 = |style| {
+        let is_settled = &is_settled;
+        Entrant::new(1.0, move |budget| {
+            let (trace, has_prefix) = prove_by_rounds(problem()?, style, budget)?;
+            is_settled.fetch_or(!has_prefix, Relaxed);
+            Ok((trace, "ic3"))
+        })
+    };
     let (plain, relational) = (ic3(Style::Plain), ic3(Style::Relational));
     let induction =
         Entrant::new(1.0, |budget| prove_by_induction(problem()?, budget).map(|()| (None, "induction")));
@@ -95,12 +106,21 @@ fn run(
                 {
                     outdated.cancel();
                     budget.scale_weight(0.5);
-                    return run(context, smaller, block, &reductions[done + 1..], budget);
+                    let found = run(context, smaller, block, &reductions[done + 1..], budget)?;
+                    is_settled.store(true, Relaxed);
+                    return Ok(found);
                 }
             }
             Err(Stop::Cancelled)
         });
         entrants.insert(1, reducer);
     }
-    budget.race(entrants)
+    let found = budget.race(entrants)?;
+    if found.0.is_none()
+        && !is_settled.load(Relaxed)
+        && !problem().is_ok_and(|problem| problem.is_reachability)
+    {
+        context.may_have_prefix.store(true, Relaxed);
+    }
+    Ok(found)
 }

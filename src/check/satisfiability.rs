@@ -94,7 +94,7 @@ impl Expander {
         }
         if super::closed::outermost(formula).is_empty() {
             let mut renamed = formula.clone();
-            rename(&mut renamed, &self.chosen);
+            renamed.for_each_bit(&mut |bit| bit.path = self.chosen.get(bit.path).copied().unwrap_or(0));
             return Ok(if sign { renamed } else { Formula::Not(Box::new(renamed)) });
         }
         let mut each = |parts: &[(&Formula, bool)]| -> Expanded<Vec<Formula>> {
@@ -140,13 +140,4 @@ impl Expander {
         self.existential.push(paths[path].clone());
         Ok(())
     }
-}
-
-fn rename(formula: &mut Formula, chosen: &[PathId]) {
-    let bits = match formula {
-        Formula::Bit(bit) => vec![bit],
-        Formula::Compare(_, left, right) => left.iter_mut().chain(right).collect(),
-        _ => return formula.operands_mut().into_iter().for_each(|operand| rename(operand, chosen)),
-    };
-    bits.into_iter().for_each(|bit| bit.path = chosen.get(bit.path).copied().unwrap_or(0));
 }

@@ -1,7 +1,6 @@
 //! Makes sure that a verdict is about some run.
 //!
 //! Assumptions that leave no path are an error, which names a minimal set of them that conflict.
-//! A premise that no run meets is a warning.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -15,10 +14,8 @@ use crate::error::{Error, Result};
 use crate::spec::{Bit, Formula, Path, Property};
 use crate::witness::Witness;
 
-/// The time that the search for a path gets, and the search for a run that meets a premise,
-/// besides an eighth of what the check itself took.
+/// The time that the search for a path gets, besides an eighth of what the check itself took.
 const PATH_PATIENCE: Duration = Duration::from_secs(20);
-const PREMISE_PATIENCE: Duration = Duration::from_millis(250);
 
 pub struct Vacuity<'a> {
     pub property: &'a Property,
@@ -99,31 +96,5 @@ impl Vacuity<'_> {
             design.name
         ))
         .help("every property would hold vacuously; a path must meet its assumptions for ever"))
-    }
-
-    /// A warning if the property is `forall ... premise -> ...` and no runs meet the premise.
-    pub fn unmet_premise(&self) -> Option<String> {
-        let (mut bound, mut formula, mut premises) = (Vec::new(), &self.property.formula, Vec::new());
-        loop {
-            match formula {
-                Formula::Forall(path, body) => {
-                    bound.push(*path);
-                    formula = body;
-                }
-                Formula::Implies(premise, conclusion) if !bound.is_empty() => {
-                    premises.push((**premise).clone());
-                    formula = conclusion;
-                }
-                _ => break,
-            }
-        }
-        if premises.is_empty() || self.property.flow.is_some() {
-            return None;
-        }
-        let met = bound
-            .into_iter()
-            .rfold(Formula::And(premises), |body, path| Formula::Exists(path, Box::new(body)));
-        let is_unmet = self.holds(met, self.property.paths.clone(), PREMISE_PATIENCE) == Ok(false);
-        is_unmet.then(|| "no runs meet the premise, so the property holds vacuously".to_string())
     }
 }

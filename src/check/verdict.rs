@@ -8,9 +8,10 @@ use super::context::Context;
 use super::options::Options;
 use super::outcome::{Outcome, Verdict};
 use super::vacuity::Vacuity;
+use super::{contract, doubts};
 use crate::budget::{Budget, Halt, Stop};
 use crate::error::Result;
-use crate::spec::{Formula, Property};
+use crate::spec::{Code, Doubt, Formula, Property};
 use crate::witness::{Replay, Witness, replay_in_detail};
 
 fn budget_for(options: &Options) -> Budget {
@@ -20,8 +21,7 @@ fn budget_for(options: &Options) -> Budget {
 /// Decides a property. The error is a design or an assumption that leaves no path.
 pub fn check(property: &Property, options: &Options) -> Result<Outcome> {
     let (context, budget) = (Context::new(property, options), &budget_for(options));
-    let decided = truth(&context, &property.formula, None, budget)
-        .and_then(|truth| with_evidence(&context, truth, budget));
+    let decided = decide(&context, options, budget);
     let mut outcome = decided.unwrap_or_else(|stop| Outcome::unknown(stop.to_string()));
     let vacuity = Vacuity { property, options, budget };
     if let Err(stop) = vacuity.require_paths(outcome.witness.as_ref())?
@@ -34,7 +34,13 @@ pub fn check(property: &Property, options: &Options) -> Result<Outcome> {
             .iter()
             .all(|path| std::sync::Arc::ptr_eq(&path.design, &property.paths[0].design))
         {
-            true => outcome.warnings.push(doubt),
+            true => outcome.doubts.push(Doubt::new(
+                Code::Unchecked,
+                "paths",
+                &property.place,
+                doubt,
+                "simplify them",
+            )),
             false => outcome = Outcome::unknown(doubt),
         }
     }
@@ -43,9 +49,17 @@ pub fn check(property: &Property, options: &Options) -> Result<Outcome> {
         outcome = Outcome::unknown(reason.into());
     }
     if outcome.verdict == Verdict::Holds {
-        outcome.warnings.extend(vacuity.unmet_premise());
+        outcome.doubts.extend(doubts::raise(&context, options, budget));
     }
     Ok(Outcome { states: context.states(), ..outcome })
+}
+
+/// The verdict with its replayed witness, and nothing else.
+pub fn decide(context: &Context, options: &Options, budget: &Budget) -> Halt<Outcome> {
+    if context.property.contract().is_some() {
+        return contract::decide(context, options, budget);
+    }
+    with_evidence(context, truth(context, &context.property.formula, None, budget)?, budget)
 }
 
 /// Whether the property, if true where black boxes can do anything, is true of any real ones.
@@ -55,12 +69,12 @@ fn carries_over_to_real_boxes(property: &Property) -> bool {
         (formula, universal) = (body, universal + 1);
     }
     universal == property.paths.len() && universal <= 2
-        || !property.paths.iter().any(|path| path.design.has_open_boxes)
+        || !property.paths.iter().any(|path| !path.design.open_boxes.is_empty())
 }
 
 /// The truth of the property when its outermost quantifiers range over the witness's runs alone.
 pub fn confirm(property: &Property, witness: &Witness, options: &Options) -> Option<bool> {
-    let context = Context::new(property, options);
+    let context = property.contract().is_none().then(|| Context::new(property, options))?;
     truth(&context, &property.formula, Some(witness), &budget_for(options)).ok().map(|truth| truth.value)
 }
 
@@ -96,6 +110,6 @@ fn with_evidence(context: &Context, Truth { value, answers }: Truth, budget: &Bu
         states: None,
         witness,
         no_partner_from: answers.iter().find_map(|answer| answer.no_partner_from),
-        warnings: Vec::new(),
+        doubts: Vec::new(),
     })
 }

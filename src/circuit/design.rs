@@ -3,6 +3,7 @@
 //! Invariant: every leaf of the graph is exactly one input or one latch.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use rustc_hash::FxHashSet;
 
@@ -41,6 +42,8 @@ pub struct Reset {
     pub name: String,
     pub active_high: bool,
     pub asynchronous: bool,
+    /// True while it acts.
+    pub active: Lit,
 }
 
 /// One bit of a named signal, whose driver is to be replaced by an input.
@@ -49,6 +52,15 @@ pub struct Cut {
     pub signal: String,
     /// The position in [`Signal::bits`](super::Signal::bits).
     pub bit: usize,
+    pub purpose: Purpose,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Purpose {
+    Secret,
+    Declassified,
+    /// The driver stays, and the input flips its value.
+    Masked,
 }
 
 /// Lowers a netlist again with some nets cut.
@@ -59,6 +71,11 @@ pub trait Rewire: Send + Sync {
     /// The design in which each cut bit, and all that reads its net, is a new entry of `inputs` and
     /// of `visible_inputs`. Signals keep their names. A cut bit of a ROM gets a latch instead.
     fn cut(&self, cuts: &[Cut]) -> Result<Design>;
+
+    /// The design with an `x` wherever synthesis may depart from a simulator. Yosys gets at most `time`.
+    fn as_synthesised(&self, _time: Option<Duration>) -> Result<Arc<Design>> {
+        self.cut(&[]).map(Arc::new)
+    }
 }
 
 /// What a testbench must know about the text that a design was read from.
@@ -98,8 +115,18 @@ pub struct Design {
     pub resets: Vec<Reset>,
     /// Whether a step is a tick of global time, in which clocks are ordinary signals.
     pub multiclock: bool,
-    /// Whether black boxes were opened, so that it has every pair of runs of the real design, and others too.
-    pub has_open_boxes: bool,
+    /// The opened black boxes. With any, it has every pair of runs of the real design, and others too.
+    pub open_boxes: Vec<String>,
+    /// The inputs that stand for an `x`, each with its place.
+    pub unknowns: Vec<(Lit, Arc<str>)>,
+    /// Whether [`Rewire::as_synthesised`] has more of those.
+    pub synthesis_may_differ: bool,
+    /// The input that flips each masked bit.
+    pub masks: Vec<(Cut, Lit)>,
+    /// Declassified signals, each with another name of its net that something reads.
+    pub forgiven: Vec<(String, String)>,
+    /// Whether the initial values are not those of the source.
+    pub starts_elsewhere: bool,
     /// What the front end wants the user to know.
     pub warnings: Vec<String>,
     pub source: Option<Arc<dyn Rewire>>,
@@ -123,7 +150,12 @@ impl Design {
             clocks: Vec::new(),
             resets: Vec::new(),
             multiclock: false,
-            has_open_boxes: false,
+            open_boxes: Vec::new(),
+            unknowns: Vec::new(),
+            synthesis_may_differ: false,
+            masks: Vec::new(),
+            forgiven: Vec::new(),
+            starts_elsewhere: false,
             warnings: Vec::new(),
             source: None,
         }
@@ -160,7 +192,6 @@ impl Design {
     }
 
     /// The state after the cycle with these `values`.
-    #[cfg(test)]
     pub fn next_state(&self, values: &[bool]) -> Vec<bool> {
         self.latches.iter().map(|latch| latch.next.value(values)).collect()
     }

@@ -11,7 +11,7 @@ pub mod words;
 
 pub use aig::{Aig, Lit};
 pub use cover::{Cover, Gate};
-pub use design::{Assumption, Clock, Cut, Design, Hdl, Latch, Reset, Rewire};
+pub use design::{Assumption, Clock, Cut, Design, Hdl, Latch, Purpose, Reset, Rewire};
 pub use shape::{Dimension, Shape};
 pub use signal::{Access, Encoding, Role, Signal, Signals};
 pub use ternary::Ternary;

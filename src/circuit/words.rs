@@ -59,6 +59,18 @@ pub fn subtract(aig: &mut Aig, a: &[Lit], b: &[Lit]) -> Vec<Lit> {
     add(aig, a, &invert(b), Lit::TRUE).0
 }
 
+/// `word << amount`, or `word >> amount`, with zeros coming in.
+pub fn shift(aig: &mut Aig, word: &[Lit], amount: &[Lit], is_left: bool) -> Vec<Lit> {
+    amount.iter().enumerate().fold(word.to_vec(), |word, (power, &step)| {
+        let distance = 1usize << power.min(31);
+        let source = |at: usize| if is_left { at.checked_sub(distance) } else { Some(at + distance) };
+        let moved: Vec<Lit> = (0..word.len())
+            .map(|at| source(at).and_then(|at| word.get(at)).copied().unwrap_or(Lit::FALSE))
+            .collect();
+        mux(aig, step, &moved, &word)
+    })
+}
+
 /// `-word` where `condition` holds, else `word`.
 pub fn negate_if(aig: &mut Aig, condition: Lit, word: &[Lit]) -> Vec<Lit> {
     let flipped: Vec<Lit> = word.iter().map(|&bit| aig.xor(bit, condition)).collect();

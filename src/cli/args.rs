@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use clap::{Args, Parser, ValueEnum, ValueHint::DirPath, value_parser};
 
+use super::clause_flags::ClauseFlags;
 use super::values;
 
 const EXIT_STATUS: &str = "Exit status: 2 for bad input or usage; else 1 if a property fails; else 3 if one is \
@@ -86,6 +87,9 @@ pub struct NoFlow {
     /// Inputs, registers, memories or wires that are secret, as in `key,core.rf*` [repeatable]
     #[arg(long = "secret", required = true, value_name = "SIGNALS")]
     pub secrets: Vec<String>,
+    /// They are secret only in cycles in which this holds, as in `we & addr == 1`
+    #[arg(long, value_name = "CONDITION")]
+    pub when: Option<String>,
     /// Signals that must not depend on the secrets, as in `done` or `outputs except q` [repeatable]
     #[arg(long = "observe", required = true, value_name = "SIGNALS")]
     pub observed: Vec<String>,
@@ -95,18 +99,11 @@ pub struct NoFlow {
     /// Consider only runs in which this holds in every cycle, as in `!debug` [repeatable]
     #[arg(long = "assume", value_name = "CONDITION")]
     pub invariants: Vec<String>,
-    /// Consider only runs that satisfy this temporal formula [repeatable]
-    #[arg(long = "assuming", value_name = "FORMULA")]
-    pub assumptions: Vec<String>,
-    /// This holds at the start and never again, as in `!rst_n`; nothing is observed meanwhile
-    #[arg(long, value_name = "CONDITION")]
-    pub reset: Option<String>,
-    /// How long the reset lasts [default: 1]
-    #[arg(long, value_name = "N", requires = "reset", value_parser = value_parser!(u32).range(1..))]
-    pub reset_cycles: Option<u32>,
-    /// Signals through which the secrets may flow, such as a ciphertext [repeatable]
-    #[arg(long = "declassify", value_name = "SIGNALS")]
-    pub declassified: Vec<String>,
+    #[command(flatten)]
+    pub clauses: ClauseFlags,
+    /// Accept a warning, as in `erased_secret:key=it is loaded later` [repeatable]
+    #[arg(long = "waive", value_name = "CODE[:SUBJECT]=REASON", value_parser = values::parameter)]
+    pub waivers: Vec<(String, String)>,
     /// Pass if there is a flow, and fail if there is none
     #[arg(long)]
     pub expect_failure: bool,
@@ -239,6 +236,9 @@ pub struct Search {
     /// Skip the circuit reductions
     #[arg(long)]
     pub no_reduce: bool,
+    /// Fail a property that holds, if a warning that the spec does not waive weakens the proof
+    #[arg(long)]
+    pub strict: bool,
 }
 
 #[derive(Args, Clone)]

@@ -4,6 +4,7 @@
 //! Meanwhile the main thread shows progress and answers signals.
 
 mod args;
+mod clause_flags;
 mod console;
 mod decide;
 mod digest;

@@ -6,6 +6,7 @@
 use super::args::NoFlow;
 use crate::circuit::Design;
 use crate::error::{Error, Result};
+use crate::spec::clauses::{Holds, Slot};
 
 fn is_word(text: &str) -> bool {
     !text.starts_with(|c: char| c.is_ascii_digit())
@@ -60,20 +61,34 @@ pub fn spec_text(flags: &NoFlow, design: &Design) -> Result<String> {
     if let Some(condition) = &flags.condition {
         observed = format!("{{{observed}}} while {}", formula("while", condition)?);
     }
-    let (name, secrets) = (confined("name", &name)?, list("secret", &flags.secrets)?);
+    let (name, mut secrets) = (confined("name", &name)?, list("secret", &flags.secrets)?);
+    if let Some(condition) = &flags.when {
+        secrets = format!("{{{secrets}}} when {}", formula("when", condition)?);
+    }
     let mut text = format!("property {name}: noflow({secrets} -> {observed})\n");
-    if let Some(condition) = &flags.reset {
-        text +=
-            &format!("  reset {} for {}\n", formula("reset", condition)?, flags.reset_cycles.unwrap_or(1));
+    for clause in flags.clauses.stated()? {
+        text += " ";
+        for (Slot { lead, holds, flag, .. }, values) in clause {
+            let value = match holds {
+                Holds::Signals | Holds::View => list(flag, values)?,
+                Holds::Condition | Holds::Formula => formula(flag, &values[0])?,
+                Holds::Cycles | Holds::Number => values[0].clone(),
+                Holds::Text => confined(flag, &quoted(&values[0]))?.to_owned(),
+            };
+            text += &format!(" {lead} {value}");
+        }
+        text += "\n";
     }
     for invariant in &flags.invariants {
         text += &format!("  assuming G {}\n", formula("assume", invariant)?);
     }
-    for assumption in &flags.assumptions {
-        text += &format!("  assuming {}\n", formula("assuming", assumption)?);
-    }
-    if !flags.declassified.is_empty() {
-        text += &format!("  declassifying {}\n", list("declassify", &flags.declassified)?);
+    for (warning, reason) in &flags.waivers {
+        let (code, on) = warning
+            .split_once(':')
+            .map_or((&**warning, String::new()), |(code, on)| (code, format!(" on {}", quoted(on))));
+        let code = if is_word(code) { code.to_owned() } else { quoted(code) };
+        text +=
+            &format!("  waive {}\n", confined("waive", &format!("{code}{on} because {}", quoted(reason)))?);
     }
     Ok(text + if flags.expect_failure { "  expect violated\n" } else { "" })
 }

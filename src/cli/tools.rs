@@ -33,7 +33,7 @@ pub fn explain(
             ([], Some(_)) => spec.resolve_free(&[name])?.remove(0),
             _ => spec.resolve(name, &designs)?,
         };
-        property.warnings.iter().for_each(|warning| console::warn(&format!("{name}: {warning}")));
+        property.remarks().for_each(|warning| console::warn(&format!("{name}: {warning}")));
         drawing.extend(dot.as_ref().map(|_| check::draw(&property)));
     }
     dot.iter().try_for_each(|path| files::write(path, &drawing))?;
@@ -64,7 +64,7 @@ pub fn export(Export { problem, output, loading }: Export, monitor: &Arc<Monitor
     };
     let property =
         spec.resolve(name, &load_designs(designs, &loading.options(monitor, None), &mut Vec::new())?)?;
-    property.warnings.iter().for_each(|warning| console::warn(&format!("{name}: {warning}")));
+    property.remarks().for_each(|warning| console::warn(&format!("{name}: {warning}")));
     let bytes = check::export(&property)?;
     output.map_or_else(|| console::out(&bytes), |path| files::write(&path, &bytes)).map(|()| Status::Pass)
 }

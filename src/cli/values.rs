@@ -63,6 +63,7 @@ impl Search {
             timeout: self.timeout,
             memory_limit: self.memory_limit,
             reduce: !self.no_reduce,
+            strict: self.strict,
             monitor: monitor.clone(),
             ..defaults
         }
@@ -84,6 +85,7 @@ impl Loading {
             includes: self.includes.clone(),
             defines: self.defines.clone(),
             parameters: self.parameters.clone(),
+            as_synthesised: false,
         }
     }
 

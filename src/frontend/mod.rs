@@ -50,6 +50,8 @@ pub struct LoadOptions {
     pub defines: Vec<(String, String)>,
     /// Parameters of the top module, as name and value.
     pub parameters: Vec<(String, String)>,
+    /// Put an `x` wherever synthesis may depart from a simulator.
+    pub(crate) as_synthesised: bool,
 }
 
 /// Reads a design in whichever format its content shows.
@@ -78,7 +80,7 @@ fn from_bytes(bytes: Vec<u8>, path: &Path, file: &str, options: &LoadOptions) ->
     let format = format::detect(&text)
         .or_else(|error| options.sources.first().map(|_| Format::Verilog).ok_or(error))?;
     let is_netlist = matches!(format, Format::YosysJson | Format::Verilog | Format::FileList);
-    if !is_netlist && !(options.liberty.is_empty() && options.black_boxes.is_empty()) {
+    if !is_netlist && options.liberty.len() + options.black_boxes.len() > 0 {
         return Err(Error::new("--liberty and --black-box need Verilog or a Yosys netlist"));
     }
     match format {

@@ -7,6 +7,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use crate::check::Verdict;
+use crate::spec::Doubt;
 
 /// Grows only when a reader of the old form would misread the new one.
 pub const SCHEMA_VERSION: u64 = 1;
@@ -82,6 +83,12 @@ pub struct Entry {
     pub files: Vec<String>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub warnings: Vec<String>,
+    /// Those that are not waived are among the warnings too.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub doubts: Vec<Doubt>,
+    /// What a `holds` takes for granted, beside the property's own text.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub rests_on: Vec<String>,
 }
 
 /// How two runs came to be told apart.
@@ -204,7 +211,14 @@ impl Entry {
             witness: None,
             files: Vec::new(),
             warnings: Vec::new(),
+            doubts: Vec::new(),
+            rests_on: Vec::new(),
         }
+    }
+
+    /// Whether it is a `holds` that fails under `--strict`.
+    pub fn is_in_doubt(&self) -> bool {
+        self.verdict == Verdict::Holds && self.doubts.iter().any(|doubt| doubt.waived.is_none())
     }
 }
 

@@ -71,6 +71,9 @@ fn warnings(warnings: &[String]) -> String {
 
 fn section(entry: &Entry) -> String {
     let mut body = warnings(&entry.warnings);
+    text::provisos(entry)
+        .iter()
+        .for_each(|line| _ = writeln!(body, "<p class=\"note\">{}</p>", escape(line)));
     if let Some(reason) = &entry.reason {
         _ = writeln!(body, "<pre>{}</pre>", reason.lines().map(escape).collect::<Vec<_>>().join("\n"));
     }

@@ -36,6 +36,8 @@ fn test_case(entry: &Entry, class: &str) -> TestCase {
     };
     let reason =
         entry.reason.as_ref().and_then(|reason| reason.lines().next()).map(|line| printable(line).into());
+    let doubt = entry.doubts.iter().find(|doubt| doubt.waived.is_none() && entry.is_in_doubt());
+    let reason = reason.or(doubt.map(|doubt| printable(&doubt.to_string()).into()));
     let message = match reason.or(entry.explanation.as_ref().map(text::finding)) {
         Some(cause) => format!("{}: {cause}", text::verdict(entry)),
         None => text::verdict(entry),

@@ -20,7 +20,11 @@ pub fn parse(text: &str) -> Result<Document> {
         )));
     }
     for entry in &document.results {
-        if entry.status != Status::Error && entry.status != Status::of(entry.verdict, entry.expect_failure) {
+        let is_strict = entry.status == Status::Fail && entry.is_in_doubt();
+        if entry.status != Status::Error
+            && !is_strict
+            && entry.status != Status::of(entry.verdict, entry.expect_failure)
+        {
             return Err(Error::new(format!("the status of `{}` contradicts its verdict", entry.name)));
         }
         if entry

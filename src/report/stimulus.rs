@@ -81,18 +81,25 @@ impl<'a> Stimulus<'a> {
         let is_port = is_driven.clone();
         let inner = signals().filter(|signal| signal.role != Role::Input).flat_map(words);
         for signal in inner.filter(|signal| reference(design, "", signal).is_some()) {
+            let own_masks = || design.masks.iter().filter(|(cut, _)| cut.signal == signal.name);
             let is_free = |&position: &usize| {
                 let lit = signal.bits[position];
-                !lit.is_negated() && !is_port[lit.var()] && matches!(names.leaf(lit), Some(Leaf::Input(_)))
+                own_masks().any(|(cut, _)| cut.bit == position)
+                    || !lit.is_negated()
+                        && !is_port[lit.var()]
+                        && matches!(names.leaf(lit), Some(Leaf::Input(_)))
             };
             let free: Vec<usize> = (0..signal.bits.len()).filter(is_free).collect();
             if !free.is_empty() && !is_array_word(design, signal) {
                 free.iter().for_each(|&position| is_driven[signal.bits[position].var()] = true);
+                own_masks().for_each(|(_, mask)| is_driven[mask.var()] = true);
                 stimulus.forced.push((signal, free));
             }
             // Clocks that leave `x` at the start make edges, which may overwrite initial values.
             let latches = || signal.storage.iter().flatten().map(|&latch| &design.latches[latch]);
-            if latches().any(|latch| latch.init.is_none() || design.multiclock && !design.hdl.is_mapped) {
+            if latches().any(|latch| {
+                latch.init.is_none() || design.starts_elsewhere || design.multiclock && !design.hdl.is_mapped
+            }) {
                 latches().for_each(|latch| is_driven[latch.lit.var()] = true);
                 stimulus.registers.push(signal);
             }

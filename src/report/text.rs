@@ -55,6 +55,7 @@ pub fn verdict(entry: &Entry) -> String {
         (Status::Error, _) => "error".into(),
         (Status::Pass, true) => format!("{}, as expected", entry.verdict),
         (Status::Fail, true) => format!("{}, but was expected to fail", entry.verdict),
+        (Status::Fail, false) if entry.is_in_doubt() => "holds, but fails on its warnings".into(),
         _ => entry.verdict.to_string(),
     }
 }
@@ -118,12 +119,21 @@ pub fn chain_cells(explanation: &Explanation) -> Vec<Vec<String>> {
     lines
 }
 
+/// What a proof rests on, and the warnings that are waived, a line for each.
+pub fn provisos(entry: &Entry) -> Vec<String> {
+    let waived = entry.doubts.iter().filter_map(|doubt| {
+        Some(format!("waived: {} [{}]: {}", doubt.message, doubt.code, doubt.waived.as_ref()?))
+    });
+    entry.rests_on.iter().map(|ground| format!("rests on {ground}")).chain(waived).collect()
+}
+
 /// All that follows the headline, indented; empty if there is nothing to add.
 pub fn details(entry: &Entry) -> String {
     let mut text = String::new();
     for line in entry.reason.iter().flat_map(|reason| reason.lines()) {
         _ = writeln!(text, "  {}", printable(line));
     }
+    provisos(entry).iter().for_each(|line| _ = writeln!(text, "  {}", printable(line)));
     if let Some(explanation) = &entry.explanation {
         _ = writeln!(text, "  {}\n  The difference travels:", finding(explanation));
         text += &columns(&chain_cells(explanation), 4);

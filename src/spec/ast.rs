@@ -4,6 +4,9 @@
 //! the text that the tree is stored with, and no tree is deeper than a small multiple of
 //! [`MAX_NESTING`](super::limits::MAX_NESTING), so walks may recurse.
 
+use super::clauses::Keyword;
+use super::doubt::Waiver;
+
 /// A range of bytes in the text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Span {
@@ -52,12 +55,13 @@ pub struct Property {
     pub name: Name,
     pub formula: Expr,
     pub hints: Vec<Hint>,
+    pub waivers: Vec<Waiver>,
     pub expect_failure: bool,
 }
 
 impl Property {
     pub fn new(name: Name, formula: Expr) -> Self {
-        Self { name, formula, hints: Vec::new(), expect_failure: false }
+        Self { name, formula, hints: Vec::new(), waivers: Vec::new(), expect_failure: false }
     }
 }
 
@@ -132,6 +136,8 @@ pub enum ExprKind {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Unary {
     Not,
+    /// `~`, which as a formula is the same, and in a word inverts each bit.
+    Invert,
     Next,
     Finally,
     Globally,
@@ -177,6 +183,33 @@ pub enum Word {
     /// or it is a value of the enumerated signal that it is compared with.
     Signal(SignalRef, Option<Name>),
     Constant(Constant),
+    Operation(Operation),
+}
+
+#[derive(Clone, Debug)]
+pub struct Operation {
+    pub operator: Operator,
+    /// Formulas, of which `&`, `|` and `~` act on each bit.
+    pub operands: Vec<Expr>,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operator {
+    /// A formula that stands where a word does.
+    Group,
+    Add,
+    Subtract,
+    ShiftLeft,
+    ShiftRight,
+    And,
+    Or,
+    Xor,
+    Invert,
+    Concatenate,
+    Past(usize),
+    Stable,
+    Once,
 }
 
 /// An integer of any size.
@@ -184,6 +217,8 @@ pub enum Word {
 pub struct Constant {
     /// The magnitude, least significant bit first, without leading zeros.
     pub bits: Vec<bool>,
+    /// The positions of `?` digits, in ascending order. They are 0 in `bits`.
+    pub wildcards: Vec<usize>,
     pub negative: bool,
     /// The width that was written, as in `8'hFF`.
     pub width: Option<usize>,
@@ -235,8 +270,8 @@ pub enum Item {
     Class(Class, Span),
     /// `{a, b}`.
     Nested(List),
-    /// `data while valid`.
-    While(Box<Item>, Box<Expr>),
+    /// `data while valid` or `data when loading`.
+    Guarded(Box<Item>, &'static str, Box<Expr>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -283,8 +318,23 @@ pub enum ProgramKind {
 pub struct NoFlow {
     pub secrets: List,
     pub observed: List,
-    pub assumptions: Vec<Expr>,
-    /// `reset φ for n`.
-    pub reset: Option<(Expr, usize)>,
-    pub declassified: Vec<List>,
+    pub clauses: Vec<Clause>,
+}
+
+/// It has an argument for each slot of its [`Form`](super::clauses::Form).
+#[derive(Clone, Debug)]
+pub struct Clause {
+    pub keyword: Keyword,
+    pub arguments: Vec<Argument>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum Argument {
+    Signals(List),
+    Condition(Expr),
+    Formula(Expr),
+    Number(usize),
+    Text(String),
+    Absent,
 }

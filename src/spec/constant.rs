@@ -33,6 +33,16 @@ impl Constant {
         if digits.is_empty() {
             return Err("this constant has no digits".into());
         }
+        let mut wildcards = Vec::new();
+        if radix != 10 && digits.len() <= MAX_WIDTH {
+            let size = u32::ilog2(radix) as usize;
+            let places = digits.chars().rev().enumerate().filter(|&(_, c)| c == '?');
+            wildcards.extend(places.flat_map(|(place, _)| place * size..(place + 1) * size));
+            // As in Verilog, a leading `?` fills the width.
+            wildcards.extend((digits.len() * size..width.unwrap_or(0)).filter(|_| digits.starts_with('?')));
+            wildcards.retain(|&position| width.is_none_or(|width| position < width));
+        }
+        let digits = if radix == 10 { digits.to_owned() } else { digits.replace('?', "0") };
         let digit =
             |c: char| c.to_digit(radix).ok_or_else(|| format!("`{c}` is not a digit in base {radix}"));
         let digits: Vec<u32> = digits.trim_start_matches('0').chars().map(digit).collect::<Result<_, _>>()?;
@@ -50,7 +60,7 @@ impl Constant {
                 Err(format!("this value needs {} bits, but its width is {width}", bits.len()))
             }
             _ if bits.len() > MAX_WIDTH => Err(too_wide()),
-            _ => Ok(Self { bits, negative: false, width, span }),
+            _ => Ok(Self { bits, wildcards, negative: false, width, span }),
         }
     }
 }

@@ -14,7 +14,7 @@ use crate::{frontend, input};
 #[derive(Clone, Debug)]
 pub struct Spec {
     pub(super) source: Source,
-    items: ast::File,
+    items: Arc<ast::File>,
     dialect: foreign::Dialect,
 }
 
@@ -36,7 +36,7 @@ impl Spec {
         }
         let source = Source { file: file.to_owned(), text: text.to_owned() };
         if let Some(parsed) = foreign::parse(text, file) {
-            return parsed.map(|(items, dialect)| Spec { source, items, dialect });
+            return parsed.map(|(items, dialect)| Spec { source, items: Arc::new(items), dialect });
         }
         let items = parser::parse(&source)
             .map_err(|error| if frontend::is_design(text) { swapped(file) } else { error })?;
@@ -48,7 +48,7 @@ impl Spec {
             let error = Error::new("the specification is empty: it has no property").in_file(&source.file);
             return Err(error.help("write one as in `property timing: noflow(key -> done)`"));
         }
-        Ok(Spec { source, items, dialect: foreign::Dialect::default() })
+        Ok(Spec { source, items: Arc::new(items), dialect: foreign::Dialect::default() })
     }
 
     /// The text that was parsed.
@@ -81,6 +81,20 @@ impl Spec {
         let designs = self.dialect.adapt(&self.source, &mut skeleton, designs)?;
         let mut resolved = bind::bind(&self.source, &self.items, property, &skeleton, &designs)?;
         resolved.warnings.extend(self.dialect.warnings());
+        if designs.iter().any(|design| design.synthesis_may_differ) {
+            let (spec, name) = (self.clone(), name.to_owned());
+            resolved.as_synthesised = Some(Arc::new(move |time| {
+                let loosened = |design: &Arc<Design>| match design
+                    .source
+                    .as_ref()
+                    .filter(|_| design.synthesis_may_differ)
+                {
+                    Some(source) => source.as_synthesised(time),
+                    None => Ok(design.clone()),
+                };
+                spec.resolve(&name, &designs.iter().map(loosened).collect::<Result<Vec<_>>>()?)
+            }));
+        }
         Ok(resolved)
     }
 
@@ -91,13 +105,16 @@ impl Spec {
         let skeletons: Vec<_> =
             properties.iter().map(|property| self.expand(property)).collect::<Result<_>>()?;
         let (design, warnings) = free::design(&self.source, &self.items.alphabet, &skeletons)?;
-        let designs = [Arc::new(design)];
-        let resolve = |(property, skeleton)| {
-            let mut resolved = bind::bind(&self.source, &self.items, property, skeleton, &designs)?;
+        // A property may add latches for the past, and all must end up with the one design that has them all.
+        let (mut design, mut all) = (Arc::new(design), Vec::new());
+        for (property, skeleton) in properties.into_iter().zip(&skeletons) {
+            let mut resolved = bind::bind(&self.source, &self.items, property, skeleton, &[design.clone()])?;
             resolved.warnings.extend(warnings.iter().cloned().chain(self.dialect.warnings()));
-            Ok(resolved)
-        };
-        properties.into_iter().zip(&skeletons).map(resolve).collect()
+            design = resolved.paths.first().map_or(design, |path| path.design.clone());
+            all.push(resolved);
+        }
+        all.iter_mut().flat_map(|property| &mut property.paths).for_each(|path| path.design = design.clone());
+        Ok(all)
     }
 }
 

@@ -47,6 +47,61 @@ pub enum Formula {
     Exists(PathId, Box<Formula>),
 }
 
+impl std::ops::Not for Formula {
+    type Output = Formula;
+
+    fn not(self) -> Formula {
+        Formula::Not(Box::new(self))
+    }
+}
+
+impl Formula {
+    pub fn bit(path: PathId, lit: Lit) -> Self {
+        lit.as_constant().map_or(Self::Bit(Bit { path, lit }), Self::Const)
+    }
+
+    /// The two words are equal.
+    pub fn equal((left, right): (Vec<Bit>, Vec<Bit>)) -> Self {
+        if left.is_empty() { Self::Const(true) } else { Self::Compare(Relation::Equal, left, right) }
+    }
+
+    /// These literals have the same values on both paths.
+    pub fn agree(a: PathId, b: PathId, lits: impl IntoIterator<Item = Lit>) -> Self {
+        let varying = lits.into_iter().filter(|lit| lit.as_constant().is_none());
+        Self::equal(varying.map(|lit| (Bit { path: a, lit }, Bit { path: b, lit })).collect())
+    }
+
+    /// Each literal has its value on the path.
+    pub fn values(path: PathId, values: impl IntoIterator<Item = (Lit, bool)>) -> Self {
+        Self::equal(
+            values
+                .into_iter()
+                .map(|(lit, value)| (Bit { path, lit }, Bit { path, lit: Lit::constant(value) }))
+                .collect(),
+        )
+    }
+
+    pub fn always(self) -> Self {
+        Self::Globally(Box::new(self))
+    }
+
+    pub fn eventually(self) -> Self {
+        Self::Finally(Box::new(self))
+    }
+
+    pub fn after(self, cycles: usize) -> Self {
+        (0..cycles).fold(self, |later, _| Self::Next(Box::new(later)))
+    }
+
+    pub fn implies(self, conclusion: Self) -> Self {
+        Self::Implies(Box::new(self), Box::new(conclusion))
+    }
+
+    pub fn iff(self, other: Self) -> Self {
+        Self::Iff(Box::new(self), Box::new(other))
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub enum Program {
     /// One step from a position where the formula holds. `any` and tuples are steps.

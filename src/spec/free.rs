@@ -5,7 +5,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::ast::{Comparator, Constant, Name, Selector, SignalRef};
+use super::Formula;
+use super::ast::{Comparator, Constant, Name, Operator, Selector, SignalRef};
 use super::limits::MAX_WIDTH;
 use super::skeleton::{Atom, Body, HintValue, Operand, Part, Selection, Skeleton};
 use super::source::Source;
@@ -99,7 +100,8 @@ impl Width {
     /// What a comparison with a constant asks for. An ordering leaves room for a value above it.
     fn beside(constant: &Constant, is_ordered: bool) -> Self {
         let carries = is_ordered && constant.bits.iter().all(|&bit| bit) && constant.width.is_none();
-        let needed = constant.bits.len() + usize::from(carries);
+        let needed = (constant.bits.len() + usize::from(carries))
+            .max(constant.wildcards.last().map_or(0, |top| top + 1));
         Width { stated: constant.width.unwrap_or(0), needed, is_formula: false, is_ordered }
     }
 }
@@ -166,12 +168,58 @@ impl Usage<'_> {
         Ok(())
     }
 
+    /// Gives two operands one width. That of an operation is found where it is looked at itself.
+    fn joined(&mut self, first: &Operand, other: &Operand) -> Result<()> {
+        let mut leftmost = first;
+        while let Operand::Operation(
+            Operator::Add
+            | Operator::Subtract
+            | Operator::And
+            | Operator::Or
+            | Operator::Xor
+            | Operator::ShiftLeft
+            | Operator::ShiftRight
+            | Operator::Invert
+            | Operator::Past(_),
+            parts,
+            ..,
+        ) = leftmost
+        {
+            leftmost = &parts[0];
+        }
+        let single_bit = Operand::Formula(Formula::Const(true), first.span());
+        let measure = if matches!(leftmost, Operand::Operation(..)) { &single_bit } else { leftmost };
+        self.compared(measure, other, false)
+    }
+
     /// The class of a whole proposition, or else the width of a slice or a constant.
     fn operand(&mut self, operand: &Operand, is_ordered: bool) -> Result<(Option<usize>, Width)> {
         match operand {
             Operand::Signal(signal, _) => self.signal(signal),
             Operand::Constant(constant) => Ok((None, Width::beside(constant, is_ordered))),
             Operand::Symbol(_) => Ok((None, Width::default())),
+            Operand::Formula(..) => Ok((None, Width { stated: 1, ..Width::default() })),
+            Operand::Operation(operator, operands, ..) => {
+                let (first, rest) = (&operands[0], &operands[1..]);
+                match operator {
+                    Operator::Concatenate | Operator::Stable | Operator::Once => {
+                        let widths = operands.iter().map(|part| Ok(self.operand(part, false)?.1.bits()));
+                        let total: usize = widths.sum::<Result<_>>()?;
+                        let stated = if *operator == Operator::Concatenate { total } else { 1 };
+                        return Ok((None, Width { stated, ..Width::default() }));
+                    }
+                    Operator::ShiftLeft | Operator::ShiftRight => _ = self.operand(&rest[0], true)?,
+                    _ => rest.iter().try_for_each(|other| self.joined(first, other))?,
+                }
+                self.operand(
+                    first,
+                    is_ordered
+                        || matches!(
+                            operator,
+                            Operator::Add | Operator::Subtract | Operator::ShiftLeft | Operator::ShiftRight
+                        ),
+                )
+            }
         }
     }
 
@@ -205,7 +253,7 @@ impl Usage<'_> {
         let (what, span) = match part {
             Part::Signal(signal) => return self.signal(signal).map(drop),
             Part::Nested(list) => return self.list(list),
-            Part::While(part, _) => return self.part(part),
+            Part::Guarded(part, ..) => return self.part(part),
             Part::Pattern(pattern) => (pattern.text.as_str(), pattern.span),
             Part::Class(class, span) => (class.keyword(), *span),
         };

@@ -73,7 +73,10 @@ pub fn tokens(source: &Source) -> Result<Vec<Token>> {
         let (kind, length) = match first {
             '#' => (None, run(|c| c != '\n' && c != '\r')),
             _ if first.is_whitespace() || first == '\u{feff}' => (None, first.len_utf8()),
-            '0'..='9' | '\'' => (Some(Kind::Number), run(|c| is_word_character(c) || c == '\'')),
+            '0'..='9' | '\'' if rest[..run(|c| is_word_character(c) || c == '\'')].contains('\'') => {
+                (Some(Kind::Number), run(|c| is_word_character(c) || c == '\'' || c == '?'))
+            }
+            '0'..='9' => (Some(Kind::Number), run(is_word_character)),
             _ if is_word_character(first) => (Some(Kind::Word), run(is_word_character)),
             '"' => {
                 let unclosed =

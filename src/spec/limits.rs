@@ -15,6 +15,9 @@ pub const MAX_REPEAT: usize = 100_000;
 /// The `n` of `reset φ for n`.
 pub const MAX_RESET_CYCLES: usize = 1000;
 
+/// The `n` of `past(w, n)`.
+pub const MAX_PAST_CYCLES: usize = 1000;
+
 /// Operators and operands that definitions and `^n` may add to one property.
 pub const MAX_EXPANSION: usize = 1 << 20;
 

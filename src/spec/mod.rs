@@ -5,7 +5,9 @@
 
 pub mod ast;
 mod bind;
+pub mod clauses;
 mod constant;
+mod doubt;
 mod expand;
 mod explain;
 mod file;
@@ -23,6 +25,7 @@ mod tests;
 mod walk;
 
 pub use bind::{matches, matching};
+pub use doubt::{Code, Doubt, Waiver};
 pub use file::Spec;
 pub use formula::{Bit, Formula, PathId, Program, Relation};
-pub use property::{Flow, Path, Property};
+pub use property::{Contract, Flow, Path, Property, Secret};

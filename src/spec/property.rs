@@ -2,8 +2,11 @@
 
 use std::sync::Arc;
 
-use super::{Bit, Formula, PathId};
-use crate::circuit::Design;
+use std::time::Duration;
+
+use super::{Bit, Doubt, Formula, PathId, Waiver};
+use crate::circuit::{Design, Lit};
+use crate::error::Result;
 
 /// A quantified path.
 #[derive(Clone)]
@@ -17,8 +20,13 @@ pub struct Path {
 }
 
 /// The parts of a `noflow`, which let a failure be explained. Its paths are 0 and 1.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Flow {
+    pub secrets: Vec<Secret>,
+    /// All bits that are observed, those of the conditions included.
+    pub shown: Vec<Lit>,
+    /// The signals that have a `while`, each with its condition on path 0.
+    pub views: Vec<(String, Formula)>,
     /// Each observation's name, and a propositional formula that holds in a cycle where the runs differ in it.
     pub observed: Vec<(String, Formula)>,
     /// The first cycle that is observed: the length of the reset sequence.
@@ -27,7 +35,32 @@ pub struct Flow {
     pub cut: Vec<String>,
     /// What `assuming` and the reset sequence demand of path 0, conjunct by conjunct, each with its text.
     pub assumptions: Vec<(String, Formula)>,
+    /// How many of those, from the first, are reset sequences.
+    pub resets: usize,
+    /// Where the start state is from, if it is not the design's.
+    pub start: Option<String>,
+    /// With a contract, the formula counts only for the pairs of runs that keep it.
+    pub contract: Option<Contract>,
 }
+
+/// A signal that is secret, as the leaves in which the runs may differ.
+#[derive(Clone, Debug)]
+pub struct Secret {
+    pub name: String,
+    pub place: String,
+    pub inputs: Vec<Lit>,
+    pub state: Vec<Lit>,
+}
+
+/// Two runs keep it if their sequences of `values`, in the cycles with `at`, agree as far as both go.
+#[derive(Clone, Debug)]
+pub struct Contract {
+    pub at: Lit,
+    pub values: Vec<Lit>,
+}
+
+/// Resolves a property again, against its designs as synthesis may build them, within some time.
+pub type AsSynthesised = Arc<dyn Fn(Option<Duration>) -> Result<Property> + Send + Sync>;
 
 /// A property that is ready to be checked.
 #[derive(Clone)]
@@ -43,6 +76,13 @@ pub struct Property {
     /// Whether the spec marks the property as expected to fail.
     pub expect_failure: bool,
     pub warnings: Vec<String>,
+    /// In the spec.
+    pub place: String,
+    /// Those that are known without a check.
+    pub doubts: Vec<Doubt>,
+    pub waivers: Vec<Waiver>,
+    /// `None` if synthesis may do no more than fill in the designs' `x` bits.
+    pub as_synthesised: Option<AsSynthesised>,
 }
 
 impl Property {
@@ -56,6 +96,37 @@ impl Property {
             mentioned: Vec::new(),
             expect_failure: false,
             warnings: Vec::new(),
+            place: String::new(),
+            doubts: Vec::new(),
+            waivers: Vec::new(),
+            as_synthesised: None,
+        }
+    }
+
+    pub fn contract(&self) -> Option<&Contract> {
+        self.flow.as_ref()?.contract.as_ref()
+    }
+
+    /// What the user should know before any check.
+    pub fn remarks(&self) -> impl Iterator<Item = String> {
+        self.warnings.iter().cloned().chain(self.doubts.iter().map(Doubt::to_string))
+    }
+
+    /// For `forall a, b. p -> q -> c`: the paths, the premises and the conclusion.
+    pub fn implication(&self) -> (Vec<PathId>, Vec<Formula>, &Formula) {
+        let (mut bound, mut premises, mut formula) = (Vec::new(), Vec::new(), &self.formula);
+        loop {
+            match formula {
+                Formula::Forall(path, body) => _ = (bound.push(*path), formula = body),
+                Formula::Implies(premise, conclusion) if !bound.is_empty() => {
+                    match &**premise {
+                        Formula::And(parts) => premises.extend(parts.iter().cloned()),
+                        whole => premises.push(whole.clone()),
+                    }
+                    formula = conclusion;
+                }
+                _ => return (bound, premises, formula),
+            }
         }
     }
 }

@@ -14,6 +14,20 @@ impl Source {
         Error::new(message).in_file(&self.file).at(&self.text, span.start..span.end)
     }
 
+    pub fn misplaced_guard(&self, span: Span, guard: &str) -> Error {
+        let list = if guard == "when" { "secrets" } else { "observed signals" };
+        self.error(span, format!("`{guard}` belongs to the {list} of a `noflow`, once for each"))
+    }
+
+    /// The file and the line.
+    pub fn place(&self, span: Span) -> String {
+        format!(
+            "{}:{}",
+            self.file,
+            self.text.bytes().take(span.start).filter(|&byte| byte == b'\n').count() + 1
+        )
+    }
+
     /// The text of a span, on one line and without comments.
     pub fn excerpt(&self, span: Span) -> String {
         let without_comment = |line: &str| {

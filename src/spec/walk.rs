@@ -43,6 +43,19 @@ impl Formula {
         bits
     }
 
+    pub fn for_each_bit(&mut self, change: &mut impl FnMut(&mut Bit)) {
+        match self {
+            Formula::Bit(bit) => change(bit),
+            Formula::Compare(_, left, right) => left.iter_mut().chain(right).for_each(change),
+            _ => self.operands_mut().into_iter().for_each(|operand| operand.for_each_bit(change)),
+        }
+    }
+
+    /// The number of operators and atoms.
+    pub fn size(&self) -> usize {
+        1 + self.operands().into_iter().map(Formula::size).sum::<usize>()
+    }
+
     /// Whether only Boolean operators stand above the atoms.
     pub fn speaks_of_one_cycle(&self) -> bool {
         use Formula::*;

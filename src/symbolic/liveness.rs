@@ -12,17 +12,19 @@ use crate::budget::{Budget, Halt};
 use crate::circuit::Lit;
 use crate::product::{Register, Trace};
 
-/// `None` if the problem has no run.
-pub fn prove_by_rounds(problem: &Problem, style: Style, budget: &Budget) -> Halt<Option<Trace>> {
+/// A run or `None`, and whether the guards were seen to hold on some prefix.
+pub fn prove_by_rounds(problem: &Problem, style: Style, budget: &Budget) -> Halt<(Option<Trace>, bool)> {
+    let mut has_prefix = false;
     let mut rounds = 0..if problem.is_reachability { 1 } else { 8 };
     loop {
         let mut counting = problem.clone();
         let targets = counting.count_rounds(rounds.end);
         let mut ic3 = Ic3::new(counting.system, &targets, style, budget);
         for &target in targets[rounds.clone()].iter().step_by(rounds.end.div_ceil(8)) {
-            let Some(prefix) = ic3.reach(target)? else { return Ok(None) };
+            let Some(prefix) = ic3.reach(target)? else { return Ok((None, has_prefix)) };
+            has_prefix = true;
             if let Some(trace) = continue_prefix(problem, prefix, budget)? {
-                return Ok(Some(trace));
+                return Ok((Some(trace), has_prefix));
             }
         }
         rounds = rounds.end..4 * rounds.end;

@@ -31,6 +31,8 @@ pub struct Divergence<'a> {
     pub observed: Vec<Named<'a>>,
     /// From the source of the difference to the last register before the first of `observed`.
     pub chain: Vec<Link<'a>>,
+    /// The input that the chain starts at, if it starts at one.
+    pub source: Option<Lit>,
 }
 
 /// The design of a witness that consists of two runs of it.
@@ -82,8 +84,9 @@ pub fn find<'a>(
     let observed = name_bits(design, &lits, &preferred);
     let first = observed.first()?;
     let cut = property.flow.as_ref().map_or(&[][..], |flow| &flow.cut);
-    let chain = chain(design, &Names::new(design, cut), trace, first.signal.bits[first.position], cycle);
-    Some(Divergence { cycle, observed, chain })
+    let (chain, source) =
+        chain(design, &Names::new(design, cut), trace, first.signal.bits[first.position], cycle);
+    Some(Divergence { cycle, observed, chain, source })
 }
 
 /// For each variable, the cycles of a block in which it differs between the runs.
@@ -120,7 +123,13 @@ fn name_bits<'a>(design: &'a Design, lits: &[Lit], preferred: &[&String]) -> Vec
     vectors.filter_map(name).collect()
 }
 
-fn chain<'a>(design: &Design, names: &Names<'a>, trace: &Trace, mut lit: Lit, last: usize) -> Vec<Link<'a>> {
+fn chain<'a>(
+    design: &Design,
+    names: &Names<'a>,
+    trace: &Trace,
+    mut lit: Lit,
+    last: usize,
+) -> (Vec<Link<'a>>, Option<Lit>) {
     let mut links: Vec<Link> = Vec::new();
     let mut block = Vec::new();
     for cycle in (0..=last).rev() {
@@ -145,5 +154,6 @@ fn chain<'a>(design: &Design, names: &Names<'a>, trace: &Trace, mut lit: Lit, la
         }
     }
     links.reverse();
-    links
+    let source = links.first().is_some_and(|link| link.is_input).then_some(lit.positive());
+    (links, source)
 }

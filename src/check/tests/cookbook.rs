@@ -20,9 +20,15 @@ fn every_recipe_has_its_stated_verdicts() {
         let (designs, spec) = ([Arc::new(design.unwrap())], Spec::parse(recipe, "cookbook.md").unwrap());
         for name in spec.property_names() {
             let property = spec.resolve(name, &designs).unwrap_or_else(|error| panic!("{error}"));
-            let outcome = check(&property, &options(Engine::Auto, 2, true)).unwrap();
+            let outcome =
+                check(&property, &Options { strict: true, ..options(Engine::Auto, 2, true) }).unwrap();
             assert_eq!(value(&property, &outcome, name), Some(!property.expect_failure), "{name} on {file}");
-            assert!(property.warnings.is_empty(), "{name}: {:?}", property.warnings);
+            let remarks: Vec<_> = property.remarks().collect();
+            assert!(
+                remarks.is_empty() && outcome.doubts.is_empty(),
+                "{name}: {remarks:?} {:?}",
+                outcome.doubts
+            );
         }
     }
 }

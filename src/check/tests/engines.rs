@@ -197,7 +197,7 @@ fn conflicting_assumptions_are_named_and_an_unmet_premise_is_a_warning() {
     );
     let outcome = run(&design, "forall a. G go@a & X !seen@a -> G x[0]@a", &options).unwrap();
     assert_eq!(outcome.verdict, Verdict::Holds);
-    assert_eq!(outcome.warnings, ["no runs meet the premise, so the property holds vacuously"]);
+    assert_eq!(outcome.doubts[0].code, "unmet_premise");
 }
 
 #[test]

@@ -9,6 +9,7 @@ mod engines;
 mod finite;
 mod formulas;
 mod laws;
+mod long_forms;
 mod satisfiability;
 mod systems;
 

@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::file::{File, Section};
 use super::names::{self, Images};
-use crate::circuit::{Aig, Assumption, Cut, Design, Lit, Rewire};
+use crate::circuit::{Aig, Assumption, Cut, Design, Lit, Purpose, Rewire};
 use crate::error::{Error, Result};
 
 /// In AIGER a net is a variable: cutting a signal cuts its aliases and its negation too.
@@ -14,11 +14,12 @@ struct Source {
     file: Arc<File>,
     name: String,
     cut_vars: FxHashSet<usize>,
+    masked: Vec<(Cut, usize)>,
 }
 
 pub fn design(mut file: File, name: String) -> Design {
     give_constants_a_net(&mut file);
-    Source { file: Arc::new(file), name, cut_vars: FxHashSet::default() }.lower()
+    Source { file: Arc::new(file), name, cut_vars: FxHashSet::default(), masked: Vec::new() }.lower()
 }
 
 /// Drives each constant signal by a gate of its own, so that it can be cut like any other.
@@ -40,6 +41,8 @@ impl Source {
         let mut lits = Vec::with_capacity(file.vars());
         let mut latches = vec![None; file.vars()];
         let mut nexts = Vec::with_capacity(file.latches.len());
+        let (masked, mut masks): (FxHashSet<usize>, _) =
+            (self.masked.iter().map(|cut| cut.1).collect(), FxHashMap::default());
         lits.push(Lit::FALSE);
         for var in 1..file.vars() {
             let lit = if let Some(gate) = var.checked_sub(file.first_gate()) {
@@ -59,9 +62,15 @@ impl Source {
             if self.cut_vars.contains(&var) {
                 // Added last, so that the file's inputs keep their positions.
                 (lits[var], latches[var]) = (design.aig.leaf(), None);
+            } else if masked.contains(&var) && design.inputs.last() != Some(&lit) {
+                let mask = *masks.entry(var).or_insert(design.aig.leaf());
+                lits[var] = design.aig.xor(lit, mask);
             }
         }
-        let mut cut_inputs: Vec<Lit> = self.cut_vars.iter().map(|&var| lits[var]).collect();
+        let mut cut_inputs: Vec<Lit> =
+            self.cut_vars.iter().map(|&var| lits[var]).chain(masks.values().copied()).collect();
+        design.masks =
+            self.masked.iter().filter_map(|(cut, var)| Some((cut.clone(), *masks.get(var)?))).collect();
         cut_inputs.sort_unstable();
         design.inputs.extend(&cut_inputs);
         design.visible_inputs.extend(&cut_inputs);
@@ -91,8 +100,8 @@ impl Rewire for Source {
         let identity =
             Images { lits: (0..file.vars()).map(Lit::of).collect(), latches: vec![None; file.vars()] };
         let (nets, _) = names::signals(file, &identity);
-        let mut cut_vars = self.cut_vars.clone();
-        for Cut { signal, bit } in cuts {
+        let (mut cut_vars, mut masked) = (self.cut_vars.clone(), self.masked.clone());
+        for cut @ Cut { signal, bit, purpose } in cuts {
             let net = nets.get(signal).and_then(|found| found.bits.get(*bit));
             let net = net.ok_or_else(|| Error::new(format!("there is no bit {bit} of `{signal}` to cut")))?;
             // Only a gap in a bus is constant here. A zero-initialised register is read through a buffer.
@@ -103,8 +112,11 @@ impl Rewire for Source {
             {
                 var = a.var();
             }
-            cut_vars.extend((var != 0).then_some(var));
+            match purpose {
+                Purpose::Masked => masked.push((cut.clone(), var)),
+                _ => cut_vars.extend((var != 0).then_some(var)),
+            }
         }
-        Ok(Source { file: Arc::clone(&self.file), name: self.name.clone(), cut_vars }.lower())
+        Ok(Source { file: Arc::clone(&self.file), name: self.name.clone(), cut_vars, masked }.lower())
     }
 }

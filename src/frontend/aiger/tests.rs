@@ -169,7 +169,11 @@ fn a_map_gives_hdl_indices_and_wires() {
 fn a_cut_reaches_the_readers_of_its_net_and_not_its_twin() {
     let text =
         "aag 5 2 0 5 3\n2\n4\n6\n8\n10\n0\n0\n6 2 4\n8 2 4\n10 7 2\no0 cut\no1 twin\no2 reader\no3 zero";
-    let cuts = ["cut", "zero"].map(|signal| Cut { signal: signal.into(), bit: 0 });
+    let cuts = ["cut", "zero"].map(|signal| Cut {
+        signal: signal.into(),
+        bit: 0,
+        purpose: crate::circuit::Purpose::Secret,
+    });
     let design = read(text).unwrap().source.unwrap().cut(&cuts).unwrap();
     let values = design.cycle(&[], &[true, true, false, true]);
     assert_eq!(numbers(&design, &values, &["cut", "twin", "reader", "zero", "o4"]), [0, 1, 1, 1, 0]);

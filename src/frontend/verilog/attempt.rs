@@ -145,7 +145,9 @@ impl<'a> Sources<'a, '_> {
 
     fn prepare(&self, mut items: Vec<Item<'a>>) -> Result<Prepared<'a>> {
         let mut findings = Findings::default();
-        items.iter_mut().try_for_each(|item| rewrite::rewrite(item, &mut findings, self.files))?;
+        items.iter_mut().try_for_each(|item| {
+            rewrite::rewrite(item, self.options.as_synthesised, &mut findings, self.files)
+        })?;
         let (stubs, family) = stubs::declare(&items, self.libraries, self.files)?;
         let preamble = family.map_or(String::new(), |family| family.declarations());
         Ok(Prepared { items, findings, stubs, preamble })
@@ -196,7 +198,7 @@ impl<'a> Sources<'a, '_> {
         // It spares Yosys's own wires, through which `proc_dlatch` must see.
         let remove_dead = if findings.has_unknown_items { "" } else { "proc_rmdead" };
         let script = format!(
-            "{preamble}{read}attrmap -remove parallel_case -remove full_case\nproc_clean\n{remove_dead}\nproc_prune\nproc_init\n\
+            "{preamble}{read}proc_clean\n{remove_dead}\nproc_prune\nproc_init\n\
              proc_arst\ninsbuf w:* w:$* %d\nproc_rom\nproc_mux\nproc_dlatch\nproc_dff\nproc_memwr\nproc_clean\nwrite_json netlist.json\n"
         );
         workshop.write(STAGED, &[&stage.text, stubs, &wrapper].map(String::as_str).concat())?;
@@ -240,6 +242,7 @@ impl<'a> Sources<'a, '_> {
         let escaped = items.iter().flat_map(|item| &item.tokens).filter(|token| token.kind == Kind::Escaped);
         let mut facts = SourceFacts {
             is_source: true,
+            has_promises: findings.has_promises,
             escaped: escaped.map(|token| token.text[1..].to_owned()).collect(),
             ..SourceFacts::default()
         };

@@ -14,7 +14,7 @@ pub enum Kind {
     Text,
     /// A backtick and a name.
     Directive,
-    /// A comment that synthesis obeys, as its keyword: `translate_off`, `translate_on` or `full_case`.
+    /// A comment that synthesis obeys, as its keyword, such as `translate_off` or `full_case`.
     Pragma,
     Symbol,
 }
@@ -127,7 +127,7 @@ pub fn tokens(text: &str, file: u32) -> Result<Vec<Token<'_>>> {
             }),
             Err(wider) => {
                 gap = gap.max(wider);
-                tokens.extend(pragma(&rest[..length]).map(|text| Token {
+                tokens.extend(pragmas(&rest[..length]).map(|text| Token {
                     text,
                     kind: Kind::Pragma,
                     gap,
@@ -161,13 +161,21 @@ fn escaped_length(rest: &str) -> usize {
     name.find("``").or_else(|| name.find("`\"")).unwrap_or(name.len())
 }
 
-fn pragma(comment: &str) -> Option<&'static str> {
-    let mut words = comment.strip_prefix('/')?[1..].split(|c| !is_word(c)).filter(|word| !word.is_empty());
-    words.next().filter(|tool| ["synopsys", "synthesis", "pragma", "xilinx"].contains(tool))?;
-    words.take(2).enumerate().find_map(|(position, word)| match (position, word) {
-        (0, "translate_off" | "synthesis_off") => Some("translate_off"),
-        (0, "translate_on" | "synthesis_on") => Some("translate_on"),
-        (_, "full_case") => Some("full_case"),
-        _ => None,
+fn pragmas(comment: &str) -> impl Iterator<Item = &'static str> {
+    let mut words = comment
+        .strip_prefix('/')
+        .map_or("", |rest| &rest[1..])
+        .split(|c| !is_word(c))
+        .filter(|word| !word.is_empty());
+    let is_for_synthesis =
+        words.next().is_some_and(|tool| ["synopsys", "synthesis", "pragma", "xilinx"].contains(&tool));
+    words.take(if is_for_synthesis { 2 } else { 0 }).enumerate().filter_map(|(position, word)| {
+        match (position, word) {
+            (0, "translate_off" | "synthesis_off") => Some("translate_off"),
+            (0, "translate_on" | "synthesis_on") => Some("translate_on"),
+            (_, "full_case") => Some("full_case"),
+            (_, "parallel_case") => Some("parallel_case"),
+            _ => None,
+        }
     })
 }

@@ -19,6 +19,7 @@ mod misread;
 mod needs;
 mod outline;
 mod preprocess;
+mod promises;
 mod rewrite;
 mod slang;
 mod staging;
@@ -31,6 +32,7 @@ mod types;
 
 use std::ffi::OsString;
 use std::path::Path;
+use std::sync::Arc;
 
 use self::attempt::Sources;
 use self::file_list::Inputs;
@@ -62,7 +64,11 @@ fn read_with(programs: &[OsString], path: &Path, options: &LoadOptions) -> Resul
         libraries: &libraries,
         options,
     };
-    let (modules, facts) = sources.elaborate(programs)?;
+    let (modules, mut facts) = sources.elaborate(programs)?;
+    let (programs, file, given) = (programs.to_vec(), path.to_owned(), options.clone());
+    facts.read_as_synthesised = Some(Arc::new(move |timeout| {
+        read_with(&programs, &file, &LoadOptions { as_synthesised: true, timeout, ..given.clone() })
+    }));
     let for_netlist = LoadOptions { top: None, ..options.clone() };
     let mut design = yosys::build(modules, &path.display().to_string(), &for_netlist, &libraries, facts)?;
     design.warnings.splice(0..0, files.warnings());

@@ -4,11 +4,11 @@
 
 use rustc_hash::FxHashSet;
 
-use super::assertions;
 use super::files::Files;
 use super::items::Item;
 use super::lexer::{Kind, Token};
 use super::syntax::{CASES, PROCESSES, Tokens};
+use super::{assertions, promises};
 use crate::error::Result;
 
 /// The system tasks that only print.
@@ -47,6 +47,7 @@ pub struct Findings {
     pub combinational: FxHashSet<String>,
     pub pulls: FxHashSet<String>,
     pub has_x: bool,
+    pub has_promises: bool,
     /// Whether a `case` may have an item with `x` or `z`, which Yosys would take for a wildcard.
     pub has_unknown_items: bool,
 }
@@ -71,8 +72,15 @@ pub fn escape_new_keywords<'a>(item: &mut Item<'a>, files: &'a Files) -> bool {
         > 0
 }
 
-pub fn rewrite<'a>(item: &mut Item<'a>, findings: &mut Findings, files: &'a Files) -> Result<()> {
-    let tokens = &assertions::neutralise(&item.tokens, files)?[..];
+/// With `keeps_promises`, synthesis may still depart where the source allows it to.
+pub fn rewrite<'a>(
+    item: &mut Item<'a>,
+    keeps_promises: bool,
+    findings: &mut Findings,
+    files: &'a Files,
+) -> Result<()> {
+    let tokens = assertions::neutralise(&item.tokens, files)?;
+    let tokens = &(if keeps_promises { promises::as_keywords(&tokens) } else { tokens })[..];
     note_unknown_digits(tokens, findings);
     let mut output: Vec<Token> = Vec::with_capacity(tokens.len());
     // The keyword of the process or subroutine around a position, and where that ends.
@@ -85,10 +93,15 @@ pub fn rewrite<'a>(item: &mut Item<'a>, findings: &mut Findings, files: &'a File
         at += 1;
         match text {
             "final" if !is_inside && !matches!(tokens.text(at), "(" | ";") => at = tokens.after_statement(at),
-            "unique" | "unique0" | "priority" | "full_case" if is_promise(tokens, at - 1) => {
-                findings.combinational.extend(is_inside.then(|| files.origin(scope.place)));
+            _ if promises::is_promise(tokens, at - 1) => {
+                findings.has_promises = true;
+                findings
+                    .combinational
+                    .extend((is_inside && text != "parallel_case").then(|| files.origin(scope.place)));
+                output.extend(keeps_promises.then_some(token));
                 output.extend(
-                    (text == "full_case" && token.kind == Kind::Word).then(|| token.with("was_full_case")),
+                    (text.ends_with("_case") && token.kind == Kind::Word)
+                        .then(|| token.with("was_a_promise")),
                 );
             }
             _ if is_task(&SILENT) || scope.text != "initial" && is_task(&FATAL) => {
@@ -126,17 +139,6 @@ pub fn rewrite<'a>(item: &mut Item<'a>, findings: &mut Findings, files: &'a File
     Ok(())
 }
 
-fn is_promise(tokens: &[Token], at: usize) -> bool {
-    match tokens[at].text {
-        "full_case" => {
-            tokens[at].kind == Kind::Pragma
-                || matches!(tokens.text(at.wrapping_sub(1)), "*" | ",")
-                    && tokens.text(tokens.find(at, ")") - 1) == "*"
-        }
-        _ => tokens.text(at + 1) == "if" || CASES.contains(&tokens.text(at + 1)),
-    }
-}
-
 /// Delays are ignored, which is wrong only where a process goes on after it has waited.
 fn refuse_waits(process: &[Token], files: &Files) -> Result<()> {
     let is_initial = process[0].text == "initial";
@@ -147,13 +149,13 @@ fn refuse_waits(process: &[Token], files: &Files) -> Result<()> {
     };
     let wait = (1..process.len()).find(is_wait);
     // An `always` block may also open with `begin @(...)`.
-    let wait = wait.filter(|&at| {
-        is_initial
-            || at != 2
-            || process[1].text != "begin"
-            || process[3..].iter().any(|token| token.text == "@")
-    });
-    match wait.filter(|&at| {
+    let opens_block = |at: usize| {
+        !is_initial
+            && at == 2
+            && process[1].text == "begin"
+            && process[3..].iter().all(|token| token.text != "@")
+    };
+    match wait.filter(|&at| !opens_block(at)).filter(|&at| {
         process[at..].iter().any(|token| matches!(token.text, "=" | "<=" | "$readmemh" | "$readmemb"))
     }) {
         Some(at) => Err(wait_error(process[at], files)),
@@ -183,7 +185,7 @@ fn note_unknown_digits(tokens: &[Token], findings: &mut Findings) {
             Some(&"casez") => has_x,
             _ => false,
         };
-        findings.has_x |= has_x && cases.last() != Some(&"casex") || has_x && tokens.text(at + 1) == ";";
+        findings.has_x |= has_x && (cases.last() != Some(&"casex") || tokens.text(at + 1) == ";");
         findings.has_unknown_items |=
             in_parameter && (has_x || has_z) || is_no_wildcard && tokens.text(at + 1) != ";";
     }

@@ -59,6 +59,12 @@ pub struct Builder {
     pub gated: FxHashMap<Lit, (Lit, Lit)>,
     /// Whether an asynchronous control may also act on its edges alone, as it does in a simulator.
     pub follows_events: bool,
+    /// Whether a write outside a memory may land anywhere in it.
+    pub wraps_writes: bool,
+    /// The input that flips each masked net.
+    pub masks: FxHashMap<usize, Lit>,
+    /// The `x` bits that have no place yet.
+    unplaced: Vec<Lit>,
     values: Vec<Option<Lit>>,
     forwards: FxHashMap<usize, Lit>,
     edges: FxHashMap<Lit, Lit>,
@@ -77,6 +83,9 @@ impl Builder {
             exclusive: FxHashMap::default(),
             gated: FxHashMap::default(),
             follows_events: false,
+            wraps_writes: false,
+            masks: FxHashMap::default(),
+            unplaced: Vec::new(),
             values: vec![None; nets],
             forwards: FxHashMap::default(),
             edges: FxHashMap::default(),
@@ -108,12 +117,27 @@ impl Builder {
         self.design.add_input()
     }
 
+    /// An unnamed input that stands for an `x`.
+    pub fn unknown(&mut self) -> Lit {
+        let lit = self.fresh();
+        self.unplaced.push(lit);
+        lit
+    }
+
+    /// Says where the `x` bits since the last call are from.
+    pub fn place_unknowns(&mut self, place: impl FnOnce() -> String) {
+        if !self.unplaced.is_empty() {
+            let place: std::sync::Arc<str> = place().into();
+            self.design.unknowns.extend(self.unplaced.drain(..).map(|lit| (lit, place.clone())));
+        }
+    }
+
     /// `value` where `defined` holds, else `x`.
     pub fn or_unknown(&mut self, defined: Lit, value: Lit) -> Lit {
         if defined == Lit::TRUE {
             return value;
         }
-        let unknown = self.fresh();
+        let unknown = self.unknown();
         self.or_else(defined, value, unknown)
     }
 
@@ -135,7 +159,7 @@ impl Builder {
     pub fn read(&mut self, bit: Bit) -> Lit {
         match bit {
             Bit::Constant(value) => Lit::constant(value),
-            Bit::Unknown | Bit::Floating => self.fresh(),
+            Bit::Unknown | Bit::Floating => self.unknown(),
             Bit::Net(net) => self.values[net as usize].unwrap_or_else(|| {
                 *self.forwards.entry(net as usize).or_insert_with(|| self.design.aig.leaf())
             }),
@@ -151,10 +175,15 @@ impl Builder {
     }
 
     /// Gives a net its value, unless it has one: a cut net and a shared bus get theirs first.
-    pub fn drive(&mut self, bit: Bit, value: Lit) {
+    pub fn drive(&mut self, bit: Bit, mut value: Lit) {
         if let Some(net) = bit.net()
             && self.values[net].is_none()
         {
+            if let Some(&mask) = self.masks.get(&net) {
+                let latch = self.storage.get(&value).copied();
+                value = self.aig().xor(value, mask);
+                self.storage.extend(latch.map(|latch| (value, latch)));
+            }
             self.values[net] = Some(value);
             if let Some(forward) = self.forwards.remove(&net) {
                 self.links.insert(forward.var(), value);

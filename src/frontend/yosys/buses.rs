@@ -134,7 +134,9 @@ impl<'a> Buses<'a> {
         if self.drivers.buses.is_empty() {
             return;
         }
-        let is_firm = |&net: &usize| builder.value(net).is_some() || inits[net].is_some();
+        let is_firm = |&net: &usize| {
+            builder.value(net).is_some() || inits[net].is_some() || builder.masks.contains_key(&net)
+        };
         self.floats.extend((0..inits.len()).filter(is_firm).map(|net| (net, false)));
         for (&net, drivers) in &self.drivers.buses {
             // A cell that shares its net only with constant `z` drives it as if alone.
@@ -145,6 +147,13 @@ impl<'a> Buses<'a> {
                 let defined = builder.aig().xor(high, low);
                 let value = builder.or_unknown(defined, high);
                 builder.drive(Bit::Net(net as u32), value);
+                builder.place_unknowns(|| match drivers[0].0 {
+                    Driver::Cell(index) => self.cells[index as usize].place(),
+                    Driver::Assignment(index) => {
+                        self.cells[self.cells[0].flat.assignments[index as usize].cell as usize].place()
+                    }
+                    _ => "a bus".into(),
+                });
             }
         }
     }

@@ -78,6 +78,7 @@ pub fn settle(design: &mut Design, controls: &Controls, images: &[Lit]) -> Resul
             design.resets.push(Reset {
                 name: label.name.clone(),
                 active_high: label.lit == lit,
+                active: lit,
                 asynchronous,
             });
         }
@@ -105,7 +106,7 @@ pub fn settle(design: &mut Design, controls: &Controls, images: &[Lit]) -> Resul
         .help("with --multiclock, clocks are ordinary signals and a step is one tick of global time"));
     }
     if let [(clock, _)] = clocks[..]
-        && !design.has_open_boxes
+        && design.open_boxes.is_empty()
         && is_data(design, clock, controls.has_gates)
     {
         design.warnings.push(format!(

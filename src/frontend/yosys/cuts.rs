@@ -6,8 +6,14 @@ use super::builder::Builder;
 use super::listing;
 use super::memory::Lowering;
 use super::names::Named;
-use crate::circuit::Cut;
+use crate::circuit::{Cut, Purpose};
 use crate::error::{Error, Result};
+
+fn mask(builder: &mut Builder, net: usize, cut: &Cut) {
+    let input = builder.masks.get(&net).copied().unwrap_or_else(|| builder.fresh());
+    builder.masks.insert(net, input);
+    builder.design.masks.push((cut.clone(), input));
+}
 
 /// Drives each cut net with a new input, before its own driver can. A bit of a ROM gets a latch instead.
 pub fn apply(
@@ -22,18 +28,19 @@ pub fn apply(
     let indices = names.iter().enumerate().rev();
     let by_name: FxHashMap<String, usize> =
         indices.map(|(index, named)| (named.signal.name.clone(), index)).collect();
-    let mut constants: Vec<(usize, usize)> = Vec::new();
+    let mut constants: Vec<(usize, &Cut)> = Vec::new();
     for cut in cuts {
         let index = by_name.get(&cut.signal).copied().filter(|&index| cut.bit < names[index].nets.len());
         let index = index.ok_or_else(|| Error::new(format!("`{}` has no net to cut", cut.signal)))?;
         match names[index].nets[cut.bit].net() {
             Some(net) if builder.value(net).is_some() => {}
+            Some(net) if cut.purpose == Purpose::Masked => mask(builder, net, cut),
             Some(net) if memories.iter_mut().any(|memory| memory.keep_read_only(net)) => {}
             Some(_) => {
                 let input = builder.fresh();
                 builder.drive(names[index].nets[cut.bit], input);
             }
-            None => constants.push((index, cut.bit)),
+            None => constants.push((index, cut)),
         }
     }
     // The readers of a constant bit have their own copies of the constant, out of a cut's reach.
@@ -51,10 +58,17 @@ pub fn apply(
         }
         partly_constant.push(name.clone());
     }
-    for (index, bit) in constants {
-        let (net, input) = (builder.new_nets(1)[0], builder.fresh());
-        builder.drive(net, input);
-        names[index].nets[bit] = net;
+    for (index, cut) in constants {
+        let net = builder.new_nets(1)[0];
+        let value = match (cut.purpose, net.net()) {
+            (Purpose::Masked, Some(number)) => {
+                mask(builder, number, cut);
+                builder.read(names[index].nets[cut.bit])
+            }
+            _ => builder.fresh(),
+        };
+        builder.drive(net, value);
+        names[index].nets[cut.bit] = net;
     }
     if !partly_constant.is_empty() {
         let listed = listing(partly_constant.iter().map(String::as_str));

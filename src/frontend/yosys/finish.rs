@@ -25,7 +25,8 @@ pub fn finish(
     let draft = &builder.design;
     let mut design = Design::new(draft.name.clone());
     (design.multiclock, design.warnings) = (draft.multiclock, draft.warnings.clone());
-    design.has_open_boxes = draft.has_open_boxes;
+    (design.open_boxes, design.forgiven) = (draft.open_boxes.clone(), draft.forgiven.clone());
+    design.synthesis_may_differ = draft.synthesis_may_differ;
     design.parameters.clone_from(&draft.parameters);
     design.hdl = draft.hdl.clone();
     design.aig = Aig::with_capacity(order.len());
@@ -37,6 +38,9 @@ pub fn finish(
             images[input.var()] = design.add_input();
         }
     }
+    let used = draft.unknowns.iter().filter(|(lit, _)| is_used[lit.var()]);
+    design.unknowns = used.map(|(lit, place)| (lit.mapped(&images), place.clone())).collect();
+    design.masks = draft.masks.iter().map(|(cut, mask)| (cut.clone(), mask.mapped(&images))).collect();
     let live =
         || {
             draft.latches.iter().enumerate().filter(|(_, latch)| {

@@ -23,6 +23,13 @@ pub struct Instance {
     first_net: u32,
 }
 
+impl Instance {
+    /// The number of one of its nets, apart from those that it is joined to.
+    pub fn number(&self, bit: Bit) -> Option<u32> {
+        bit.net().map(|net| self.first_net + net as u32)
+    }
+}
+
 /// One bit of an assignment whose target keeps a net of its own.
 pub struct Assignment {
     pub target: usize,
@@ -38,6 +45,8 @@ pub struct Flat {
     /// Nets that a port ties to a constant.
     pub ties: Vec<(usize, bool)>,
     pub assignments: Vec<Assignment>,
+    /// The nets that ports pass values from and to, by their own numbers.
+    pub port_flows: Vec<(u32, u32)>,
     /// For each net of each instance, the lowest net that is joined to it.
     roots: Vec<u32>,
 }
@@ -46,7 +55,14 @@ impl Flat {
     pub fn new(modules: Vec<Module>, top: usize) -> Result<Flat> {
         let roots = (0..modules[top].nets as u32).collect();
         let instances = vec![Instance { module: top, prefix: String::new(), hidden: false, first_net: 0 }];
-        let mut flat = Flat { modules, instances, ties: Vec::new(), assignments: Vec::new(), roots };
+        let mut flat = Flat {
+            modules,
+            instances,
+            ties: Vec::new(),
+            assignments: Vec::new(),
+            port_flows: Vec::new(),
+            roots,
+        };
         let mut joins = Vec::new();
         let mut next = 0;
         while next < flat.instances.len() {
@@ -57,6 +73,8 @@ impl Flat {
             }
             next += 1;
         }
+        flat.port_flows =
+            joins.iter().filter_map(|(from, to)| Some((from.net()? as u32, to.net()? as u32))).collect();
         flat.join(&joins);
         flat.join_assignments()?;
         Ok(flat)
@@ -109,7 +127,7 @@ impl Flat {
         Ok(())
     }
 
-    /// The instances inside one, and the bits that their ports join.
+    /// The instances inside one, and the bits that their ports join, each pair with its driver first.
     fn expand(&self, parent: usize, joins: &mut Vec<(Bit, Bit)>) -> Result<Vec<Instance>> {
         let parent = &self.instances[parent];
         let (mut children, mut first_net) = (Vec::new(), self.roots.len() as u32);
@@ -126,7 +144,10 @@ impl Flat {
             let shifted = |&bit: &Bit| if let Bit::Net(net) = bit { Bit::Net(first_net + net) } else { bit };
             for (port, outer) in self.bind(placed, module)? {
                 let port = &module.ports[port].1;
-                joins.extend(port.wire.bits.iter().map(shifted).zip(outer));
+                let pairs = port.wire.bits.iter().map(shifted).zip(outer);
+                joins.extend(pairs.map(|(inner, outer)| {
+                    if port.direction == PortDirection::Output { (inner, outer) } else { (outer, inner) }
+                }));
             }
             // Yosys copies an interface's wires into the parent, and leaves the copies apart from its logic.
             for (name, inner) in module.wires.iter().filter(|_| module.is_interface) {
@@ -197,6 +218,10 @@ impl Flat {
     /// Whether a number is in use, and not that of a net that was joined to a lower one.
     pub fn is_root(&self, net: usize) -> bool {
         self.roots[net] as usize == net
+    }
+
+    pub fn root(&self, net: u32) -> u32 {
+        self.roots[net as usize]
     }
 
     pub fn top(&self) -> &Module {

@@ -38,7 +38,8 @@ pub fn lower(builder: &mut Builder, placed: Placed) -> Result<()> {
         Some(origin) if placed.name.starts_with('$') => {
             format!("{}{flavor} at {origin}", placed.instance.prefix)
         }
-        _ => placed.path(),
+        Some(origin) => format!("{} at {origin}", placed.path()),
+        None => placed.path(),
     };
     let list = if flavor == "fair" { &mut builder.design.fairness } else { &mut builder.design.constraints };
     list.push(Assumption { name, lit });

@@ -18,8 +18,8 @@ use super::placed::Placed;
 use super::register::Register;
 use super::source::SourceFacts;
 use super::{
-    black_box, cuts, finish, formal, gates, gating, hierarchy, latches, listing, memory_cells, operators,
-    regroup, storage, unread,
+    black_box, cuts, finish, forgiven, formal, gates, gating, hierarchy, latches, listing, memory_cells,
+    operators, regroup, storage, unread,
 };
 use crate::circuit::{Cut, Design, Lit, Role};
 use crate::error::Result;
@@ -29,9 +29,10 @@ pub fn lower(flat: &Flat, options: &LoadOptions, facts: &SourceFacts, cuts: &[Cu
     let mut design = Design::new(hierarchy::source_name(&flat.top().name));
     design.multiclock = options.multiclock;
     design.parameters = flat.top().numeric_parameters();
+    (design.synthesis_may_differ, design.forgiven) = (facts.has_promises, forgiven::find(flat, cuts));
     design.hdl = Arc::new(names::hdl(flat, facts));
     let builder = &mut Builder::new(design, flat.nets());
-    builder.follows_events = facts.is_source;
+    (builder.follows_events, builder.wraps_writes) = (facts.is_source, options.as_synthesised);
 
     let cells: Vec<Placed> = flat.cells().collect();
     let boxes = black_box::gather(&cells, options.open_black_boxes)?;
@@ -51,20 +52,12 @@ pub fn lower(flat: &Flat, options: &LoadOptions, facts: &SourceFacts, cuts: &[Cu
     let named_inputs = builder.design.inputs.len();
     let contested = drivers.drive_contested(builder);
     Buses::new(&cells, &drivers, facts.unknown_arms).drive(builder, &inits);
-    for (net, driver) in drivers.of_net.iter().enumerate() {
-        let value = match *driver {
-            Driver::Constant(value) => Lit::constant(value),
-            Driver::None if inits[net].is_some() => builder.constant_register(inits[net]),
-            Driver::None if flat.is_root(net) => builder.fresh(),
-            _ => continue,
-        };
-        builder.drive(Bit::Net(net as u32), value);
-    }
-
+    drive_undriven(builder, flat, &drivers, &inits, &names);
     let (mut registers, mut places) = (Vec::new(), Vec::new());
     for &cell in cells.iter().filter(|cell| cell.cell.class == Class::Register) {
         let first_latch = builder.design.latches.len();
         registers.push(Register::of(cell, &inits)?.open(builder));
+        builder.place_unknowns(|| cell.place());
         places.push((first_latch..builder.design.latches.len(), &cell.cell.origin));
     }
     memories.iter_mut().for_each(|memory| memory.open_registers(builder, &mut registers));
@@ -81,11 +74,16 @@ pub fn lower(flat: &Flat, options: &LoadOptions, facts: &SourceFacts, cuts: &[Cu
     let mut checks =
         cells.iter().filter(|cell| cell.cell.class == Class::Formal && !formal::is_source(**cell));
     checks.try_for_each(|&cell| formal::lower(builder, cell))?;
-    memories.iter().for_each(|memory| memory.close(builder));
+    builder.place_unknowns(|| "an assumption".into());
+    for memory in &memories {
+        memory.close(builder);
+        builder.place_unknowns(|| memory.memory.place());
+    }
     registers.into_iter().for_each(|register| register.close(builder));
     black_box::close(builder, &opened);
     if !boxes.is_empty() {
-        builder.design.has_open_boxes = true;
+        builder.design.open_boxes = boxes.iter().map(|black_box| black_box.cell.path()).collect();
+        builder.place_unknowns(|| "the input of a black box".into());
         let listed = black_box::describe(boxes.iter().map(|black_box| black_box.cell));
         builder
             .design
@@ -94,12 +92,49 @@ pub fn lower(flat: &Flat, options: &LoadOptions, facts: &SourceFacts, cuts: &[Cu
     }
     storage::bind(builder, &mut names, &cells, &drivers);
     storage::locate(&mut names, &places);
+    spare_pads(builder, flat, &names);
     unread::prune(builder, &mut names, &contested)
         .map_err(|index| drivers.contested_error(index, &cells, &names))?;
     finish::finish(builder, names, histories, named_inputs, |net| match drivers.of_net.get(net) {
         Some(&Driver::Cell(index)) => Some(cells[index as usize].describe()),
         _ => None,
     })
+}
+
+/// Gives a value to the nets that a constant drives, or nothing.
+fn drive_undriven(
+    builder: &mut Builder,
+    flat: &Flat,
+    drivers: &Drivers,
+    inits: &[Option<bool>],
+    names: &[Named],
+) {
+    let mut drive = |net: usize, named: Option<&Named>| {
+        let value = match drivers.of_net.get(net).filter(|_| builder.value(net).is_none()) {
+            Some(&Driver::Constant(value)) => Lit::constant(value),
+            Some(Driver::None) if inits[net].is_some() => builder.constant_register(inits[net]),
+            Some(Driver::None) if flat.is_root(net) => builder.unknown(),
+            _ => return,
+        };
+        builder.drive(Bit::Net(net as u32), value);
+        builder.place_unknowns(|| named.map_or("an undriven net".into(), |named| named.signal.name.clone()));
+    };
+    names.iter().for_each(|named| {
+        named.nets.iter().filter_map(|bit| bit.net()).for_each(|net| drive(net, Some(named)))
+    });
+    (0..drivers.of_net.len()).for_each(|net| drive(net, None));
+}
+
+/// What an inout port carries while the design lets go of it comes from outside, and is no `x`.
+fn spare_pads(builder: &mut Builder, flat: &Flat, names: &[Named]) {
+    let pads =
+        flat.top().ports.iter().zip(names).filter(|((_, port), _)| port.direction == PortDirection::InOut);
+    let aig = &builder.design.aig;
+    let arms = |bit: &Lit| {
+        aig.as_mux(bit.var()).map_or([bit.var(); 2], |[_, then, otherwise]| [then.var(), otherwise.var()])
+    };
+    let outside: Vec<usize> = pads.flat_map(|(_, named)| &named.signal.bits).flat_map(arms).collect();
+    builder.design.unknowns.retain(|(lit, _)| !outside.contains(&lit.var()));
 }
 
 /// Makes the inputs. An inout port is one where nothing drives it, and else an output.
@@ -161,6 +196,11 @@ fn lower_logic(
                 Some(&cell) => formal::lower(builder, cell)?,
                 None => memories[task - cells.len()].open(builder)?,
             }
+            builder.place_unknowns(|| {
+                cells
+                    .get(task)
+                    .map_or_else(|| memories[task - cells.len()].memory.place(), |cell| cell.place())
+            });
         } else if !std::mem::replace(&mut entered[task], true) {
             stack.push((task, true));
             let mut wait_for = |bit: Bit| {

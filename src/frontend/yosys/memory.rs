@@ -137,7 +137,7 @@ impl<'a> Lowering<'a> {
             let multiclock = builder.design.multiclock;
             let mut writes = Vec::new();
             for port in self.memory.writes.iter().filter(|_| multiclock) {
-                let write = Write::of(builder, port);
+                let write = self.write_of(builder, port);
                 writes.push((
                     port,
                     if let Some(clock) = port.clock { write.at_edge(builder, clock) } else { write },
@@ -162,7 +162,7 @@ impl<'a> Lowering<'a> {
         let latch = (!self.current.is_empty()).then_some(self.first_latch);
         let (mut next, mut writes) = (self.current.clone(), Vec::new());
         for port in &self.memory.writes {
-            let mut write = Write::of(builder, port);
+            let mut write = self.write_of(builder, port);
             match port.clock {
                 Some(clock) => {
                     let ticks = builder.note_clock(clock, latch, port.cell);
@@ -195,6 +195,21 @@ impl<'a> Lowering<'a> {
                 builder.drive_all(nets, &word);
             }
         }
+    }
+
+    fn write_of(&self, builder: &mut Builder, port: &WritePort) -> Write {
+        let mut write = Write::of(builder, port);
+        let width = write.address.len().max(33) + 1;
+        let address = words::resize(&write.address, width, self.memory.offset < 0);
+        let row = words::subtract(builder.aig(), &address, &words::constant(self.memory.offset, width));
+        let is_inside =
+            words::less(builder.aig(), &row, &words::constant(self.memory.size as i64, width), false);
+        builder.design.synthesis_may_differ |= is_inside != Lit::TRUE;
+        if builder.wraps_writes {
+            write.address.iter_mut().for_each(|bit| *bit = builder.or_unknown(is_inside, *bit));
+        }
+        builder.place_unknowns(|| port.cell.place());
+        write
     }
 
     fn initial_contents(&self, builder: &Builder) -> Result<Vec<Bit>> {
@@ -247,7 +262,7 @@ impl<'a> Lowering<'a> {
     fn read(&self, builder: &mut Builder, address: &[Lit]) -> Vec<Lit> {
         match self.look_up(builder, address, &self.rows(address.len())) {
             Some((inside, word)) => word.into_iter().map(|bit| builder.or_unknown(inside, bit)).collect(),
-            None => (0..self.memory.width).map(|_| builder.fresh()).collect(),
+            None => (0..self.memory.width).map(|_| builder.unknown()).collect(),
         }
     }
 

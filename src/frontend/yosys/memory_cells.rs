@@ -162,6 +162,11 @@ impl<'a> Memory<'a> {
         }
     }
 
+    /// Its line, or else its name.
+    pub fn place(&self) -> String {
+        self.origin.unwrap_or(&self.name).clone()
+    }
+
     /// A `$mem` or `$mem_v2`, which has all its ports side by side.
     fn packed(cell: Placed<'a>, name: &str) -> Result<Self> {
         let (width, abits) = (cell.width("WIDTH")?, cell.width("ABITS")?);

@@ -16,6 +16,7 @@ mod drivers;
 mod exclusive;
 mod finish;
 mod flat;
+mod forgiven;
 mod formal;
 mod gates;
 mod gating;
@@ -40,7 +41,8 @@ mod storage;
 pub mod tests;
 mod unread;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
 
 use self::netlist::Module;
 use self::source::SourceFacts;
@@ -72,8 +74,15 @@ pub fn build(
         flat::Flat::new(modules, top)
     };
     let flat = Arc::new(flatten().map_err(|error| error.in_file(file))?);
-    Source { flat, file: file.to_owned(), options: options.clone(), facts: Arc::new(facts), cuts: Vec::new() }
-        .lower()
+    Source {
+        flat,
+        file: file.to_owned(),
+        options: options.clone(),
+        facts: Arc::new(facts),
+        cuts: Vec::new(),
+        synthesised: Arc::default(),
+    }
+    .lower()
 }
 
 /// A netlist, and the cuts that a design was lowered from it with.
@@ -84,6 +93,8 @@ struct Source {
     options: LoadOptions,
     facts: Arc<SourceFacts>,
     cuts: Vec<Cut>,
+    /// Kept, since Yosys may have to run again for it.
+    synthesised: Arc<OnceLock<Arc<Design>>>,
 }
 
 impl Source {
@@ -98,6 +109,18 @@ impl Source {
 impl Rewire for Source {
     fn cut(&self, cuts: &[Cut]) -> Result<Design> {
         Source { cuts: [&self.cuts, cuts].concat(), ..self.clone() }.lower()
+    }
+
+    fn as_synthesised(&self, time: Option<Duration>) -> Result<Arc<Design>> {
+        if let Some(known) = self.synthesised.get() {
+            return Ok(known.clone());
+        }
+        let options = LoadOptions { as_synthesised: true, ..self.options.clone() };
+        let design = match self.facts.read_as_synthesised.as_ref().filter(|_| self.facts.has_promises) {
+            Some(read) => read(time)?,
+            None => Source { options, synthesised: Arc::default(), ..self.clone() }.lower()?,
+        };
+        Ok(self.synthesised.get_or_init(|| Arc::new(design)).clone())
     }
 }
 

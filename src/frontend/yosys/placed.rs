@@ -26,6 +26,11 @@ impl<'a> Placed<'a> {
         [&self.instance.prefix, self.name].concat()
     }
 
+    /// Its line, or else its name.
+    pub fn place(self) -> String {
+        self.cell.origin.clone().unwrap_or_else(|| self.path())
+    }
+
     pub fn describe(self) -> String {
         let origin = self.cell.origin.as_ref().map_or(String::new(), |origin| format!(", {origin}"));
         format!("cell `{}` (`{}`{origin})", self.path(), self.kind())

@@ -297,5 +297,6 @@ impl Opened<'_> {
         synchronous.iter().flatten().chain(forces).for_each(|force| apply(builder, force, &mut next));
         let next = words::mux(builder.aig(), ticks, &next, outputs);
         store(builder, target, &next);
+        builder.place_unknowns(|| register.cell.place());
     }
 }

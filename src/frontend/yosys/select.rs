@@ -108,7 +108,7 @@ fn parallel_mux(builder: &mut Builder, placed: Placed) -> Result<Vec<Lit>> {
         let mut value = builder.dont_cares.choose(&mut builder.design.aig, &known, one_hot);
         if !unknown.is_empty() {
             // Each arm has an `x` of its own, so that a secret which chooses between two is a leak.
-            let fillers: Vec<(Lit, Lit)> = unknown.iter().map(|arm| (arm.0, builder.fresh())).collect();
+            let fillers: Vec<(Lit, Lit)> = unknown.iter().map(|arm| (arm.0, builder.unknown())).collect();
             let defined = builder.aig().any(known.iter().map(|arm| arm.0));
             let filler = one_hot(builder.aig(), &fillers);
             value = builder.or_else(defined, value, filler);

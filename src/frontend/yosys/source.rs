@@ -1,6 +1,12 @@
 //! What the reader of Verilog knows about a netlist that the netlist itself does not say.
 
+use std::sync::Arc;
+use std::time::Duration;
+
 use rustc_hash::FxHashSet;
+
+use crate::circuit::Design;
+use crate::error::Result;
 
 /// What an `x` means among the drivers of a shared net. slang writes a `z` as one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -12,8 +18,14 @@ pub enum UnknownArms {
     Either,
 }
 
-#[derive(Clone, Debug, Default)]
+/// Reads the sources within some time.
+pub type Read = Arc<dyn Fn(Option<Duration>) -> Result<Design> + Send + Sync>;
+
+#[derive(Clone, Default)]
 pub struct SourceFacts {
+    /// Whether they have a `unique`, a `parallel_case` or the like, and how to read them with those in force.
+    pub has_promises: bool,
+    pub read_as_synthesised: Option<Read>,
     /// Whether the netlist is a source's own, and so must have every run that a simulator shows of that.
     pub is_source: bool,
     pub unknown_arms: UnknownArms,

@@ -27,6 +27,7 @@ pub fn bind(builder: &mut Builder, names: &mut Vec<Named>, cells: &[Placed], dri
     let mut named_latches = FxHashSet::default();
     for Named { signal, nets } in names.iter_mut() {
         signal.bits = builder.read_all(nets);
+        builder.place_unknowns(|| signal.origin.clone().unwrap_or_else(|| signal.name.clone()));
         let own =
             |(&lit, &bit): (&Lit, &Bit)| stored(builder, lit).filter(|_| is_of_register(bit, cells, drivers));
         signal.storage = signal.bits.iter().zip(nets.iter()).map(own).collect();

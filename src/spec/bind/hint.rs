@@ -23,11 +23,19 @@ impl Binder<'_> {
             let width = positions.len();
             let values = match value {
                 HintValue::Formula(formula) => vec![self.formula(formula)?],
+                HintValue::Word(word @ (Operand::Operation(..) | Operand::Formula(..))) => {
+                    let pending = self.pending(word)?;
+                    let bits = pending.sized(&mut self.gates.aig, pending.width().max(width));
+                    bits.into_iter().map(|lit| self.spelt(lit, word.span())).collect::<Result<_>>()?
+                }
                 HintValue::Word(word) => {
                     let padded = if matches!(word, Operand::Constant(_)) { width } else { 0 };
                     self.value(word)?.extended(padded, false).into_iter().map(bit_formula).collect()
                 }
             };
+            if values.iter().flat_map(Formula::bits).any(|bit| bit.path == super::gates::ONCE) {
+                return Err(refuse("cannot be chosen by a `once` over several paths"));
+            }
             if values.len() != width {
                 return Err(refuse(&format!(
                     "has a width of {width}, but its value has one of {}",

@@ -8,6 +8,7 @@ use rustc_hash::FxHashSet;
 use super::{Binder, names};
 use crate::circuit::{Design, Lit, Role, Signal};
 use crate::error::{Error, Result};
+use crate::spec::Code;
 use crate::spec::ast::{Class, Name, Span};
 use crate::spec::skeleton::{Part, Selection};
 
@@ -20,7 +21,7 @@ pub struct Entry<'d> {
     /// What the list has named: that signal, or a member of it.
     pub part: Option<&'d Signal>,
     pub latch: Option<usize>,
-    /// The `while` that it is observed under.
+    /// The index of the `while` or `when` that it has.
     pub condition: Option<usize>,
     pub span: Span,
 }
@@ -59,6 +60,9 @@ pub struct Reading {
     /// Whether `state` is what the registers show, beside what they store.
     pub observed: bool,
 }
+
+pub const SILENT: Reading = Reading { by_name: false, mention: false, lenient: false, observed: false };
+pub const ALOUD: Reading = Reading { mention: true, ..SILENT };
 
 impl Binder<'_> {
     /// The selected bits, each once, in the order of the list.
@@ -99,10 +103,15 @@ impl Binder<'_> {
         let before = entries.len();
         match part {
             Part::Signal(reference) if reading.lenient && names::named(design, reference).is_none() => {
-                self.warnings.add(&format!(
-                    "no signal `{}` in the design; the list goes without it",
-                    reference.name.text
-                ));
+                let (name, help) =
+                    (&reference.name.text, "the list goes without it, which changes the property");
+                self.doubt(
+                    Code::UnknownName,
+                    name,
+                    reference.span(),
+                    format!("no signal `{name}` in the design"),
+                    help,
+                );
             }
             Part::Signal(reference) => {
                 let names::Slice { signal, positions } = names::slice(self.source, design, reference)?;
@@ -117,7 +126,7 @@ impl Binder<'_> {
                 entries.extend(self.select(design, list, reading)?);
                 return Ok(());
             }
-            Part::While(part, condition) => {
+            Part::Guarded(part, _, condition) => {
                 self.part(design, part, reading, entries)?;
                 entries[before..].iter_mut().for_each(|entry| entry.condition = Some(*condition));
                 return Ok(());
@@ -172,7 +181,8 @@ impl Binder<'_> {
             ));
         }
         if class == Class::Outputs && design.signals.iter().all(|signal| signal.role != Role::Output) {
-            self.warnings.add(&format!("`outputs` selects nothing: the design `{}` has none", design.name));
+            let message = format!("`outputs` selects nothing: the design `{}` has none", design.name);
+            self.doubt(Code::UnknownName, keyword, span, message, "name the signals");
         }
         let unnamed = |lit, latch| Entry { lit, name: None, part: None, latch, condition: None, span };
         let named = |keep: fn(&Signal) -> bool| {

@@ -3,24 +3,31 @@
 //! Invariant: nothing that a spec names is dropped in silence. An unknown name is an error, or a
 //! warning in a lenient list.
 
+mod cuts;
+mod gates;
 mod hint;
 mod lists;
 mod names;
 mod noflow;
+mod once;
+mod operations;
 mod same;
+mod secret_state;
 mod secrets;
+mod start;
 mod words;
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
+use self::gates::Gates;
 pub use self::names::{matches, matching};
 use super::ast::{self, Name, Span};
-use super::limits::MAX_BITS;
+use super::limits::{MAX_BITS, MAX_EXPANSION};
 use super::skeleton::{Atom, Body, Skeleton};
 use super::source::Source;
-use super::{Bit, Formula, Path, PathId, Property};
+use super::{Bit, Code, Doubt, Formula, Path, PathId, Property};
 use crate::circuit::Design;
 use crate::error::Result;
 
@@ -32,11 +39,15 @@ pub fn bind(
     skeleton: &Skeleton,
     designs: &[Arc<Design>],
 ) -> Result<Property> {
+    let paths = assign_designs(source, &property.name, skeleton, designs)?;
     let mut binder = Binder {
         source,
         file,
         atoms: &skeleton.atoms,
-        paths: assign_designs(source, &property.name, skeleton, designs)?,
+        gates: Gates::new(&paths),
+        paths,
+        doubts: Vec::new(),
+        operators: MAX_EXPANSION,
         mentioned: Notes::default(),
         warnings: Notes::default(),
         allowance: MAX_BITS,
@@ -48,14 +59,19 @@ pub fn bind(
             return Err(source.error(name.span, message).help(help));
         }
     }
-    let (formula, flow) = match &skeleton.body {
+    let (mut formula, flow) = match &skeleton.body {
         Body::Formula(formula) => (binder.formula(formula)?, None),
         Body::NoFlow(policy) => binder.noflow(policy).map(|(formula, flow)| (formula, Some(flow)))?,
     };
+    binder.remove_onces(&mut formula, property.name.span)?;
     let hint = binder.hints(&skeleton.hints)?;
+    binder.gates.install(&mut binder.paths);
     let mut resolved = Property::new(&property.name.text, formula, binder.paths);
     resolved.hint = hint;
     resolved.flow = flow;
+    resolved.place = source.place(property.name.span);
+    resolved.doubts = binder.doubts;
+    resolved.waivers.clone_from(&property.waivers);
     resolved.mentioned = binder.mentioned.list;
     resolved.expect_failure = property.expect_failure;
     resolved.warnings = binder.warnings.list;
@@ -112,6 +128,10 @@ struct Binder<'a> {
     paths: Vec<Path>,
     mentioned: Notes,
     warnings: Notes,
+    doubts: Vec<Doubt>,
+    gates: Gates,
+    /// Operators that words over several paths may still be spelt out with.
+    operators: usize,
     /// Bits that may still be listed or compared.
     allowance: usize,
 }
@@ -119,6 +139,12 @@ struct Binder<'a> {
 impl Binder<'_> {
     fn design(&self, path: PathId) -> Arc<Design> {
         Arc::clone(&self.paths[path].design)
+    }
+
+    fn doubt(&mut self, code: Code, subject: &str, span: Span, message: String, help: &str) {
+        if !self.doubts.iter().any(|known| known.message == message) {
+            self.doubts.push(Doubt::new(code, subject, &self.source.place(span), message, help));
+        }
     }
 
     fn spend(&mut self, bits: usize, span: Span) -> Result<()> {

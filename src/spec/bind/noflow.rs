@@ -2,29 +2,21 @@
 //!
 //! The premises are one flat conjunction: the public inputs always agree, the uninitialised public
 //! latches agree at the start, and each run meets the assumptions. The engines merge the two copies
-//! of an input or a latch by recognising exactly these shapes.
+//! of an input or a latch by recognising exactly these shapes. A contract is no formula, and stands beside it.
 
+use std::path::Path;
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
-
-use super::lists::{Entry, Reading, by_signal};
-use super::same::agree;
-use super::{Binder, secrets};
-use crate::circuit::{Cut, Design, Lit, Role};
+use super::gates::Gates;
+use super::lists::{ALOUD, Entry, Reading, by_signal};
+use super::{Binder, secret_state, start};
+use crate::circuit::{Design, Lit};
 use crate::error::{Error, Result};
-use crate::spec::skeleton::{Clause, Policy};
-use crate::spec::{Flow, Formula};
+use crate::spec::clauses::Keyword;
+use crate::spec::skeleton::{Clause, Condition, Policy, Selection};
+use crate::spec::{Contract, Flow, Formula};
 
-const SILENT: Reading = Reading { by_name: false, mention: false, lenient: false, observed: false };
-const ALOUD: Reading = Reading { mention: true, ..SILENT };
-
-/// The sources in which the two runs may differ.
-struct Secrets {
-    /// Positive literals of visible inputs.
-    inputs: FxHashSet<Lit>,
-    latches: Vec<usize>,
-}
+const OBSERVED: Reading = Reading { observed: true, ..ALOUD };
 
 impl Binder<'_> {
     pub(super) fn noflow(&mut self, policy: &Policy) -> Result<(Formula, Flow)> {
@@ -33,208 +25,167 @@ impl Binder<'_> {
                 .source
                 .error(policy.span, "a `noflow` compares two runs of one design, but has two designs"));
         }
+        let uncut = self.design(0);
         let (mut design, cut) = self.cut(policy)?;
+        let mut flow = Flow { observed_from: policy.observed_from(), cut, ..Flow::default() };
+        for clause in policy.all(Keyword::Starting) {
+            flow.start = Some(self.start(Arc::make_mut(&mut design), clause)?);
+        }
         let secrets = self.secrets(&design, policy)?;
-        if !secrets::start_free(&design, &secrets.latches) {
-            secrets::uninitialise(Arc::make_mut(&mut design), &secrets.latches).ok_or_else(|| {
-                self.source.error(
-                    policy.secrets.span,
-                    "the design's initial condition is too intricate to free these secrets from it",
-                )
-            })?;
+        if !secret_state::start_free(&design, &secrets.latches) {
+            let cause = "the design's initial condition is too intricate to free these secrets from it";
+            secret_state::uninitialise(Arc::make_mut(&mut design), &secrets.latches)
+                .ok_or_else(|| self.source.error(policy.secrets.span, cause))?;
         }
         self.paths.iter_mut().for_each(|path| path.design = Arc::clone(&design));
+        self.gates = Gates::new(&self.paths);
 
-        let mut is_secret_latch = vec![false; design.latches.len()];
-        secrets.latches.iter().for_each(|&latch| is_secret_latch[latch] = true);
+        let entries = self.observed(&design, &policy.observed, "this list leaves nothing to observe")?;
+        let guards: Vec<_> = policy.guards.iter().map(|guard| self.runs(guard)).collect::<Result<_>>()?;
+        let agreement = self.observations(entries, policy, &guards, &mut flow);
+        self.doubt_idle_secrets([&design, &uncut], &secrets, &flow);
+
         let public_inputs =
-            design.visible_inputs.iter().copied().filter(|lit| !secrets.inputs.contains(&lit.positive()));
-        let public_latches = design
-            .latches
-            .iter()
-            .zip(&is_secret_latch)
-            .filter(|&(latch, &secret)| latch.init.is_none() && !secret);
-        let mut premises = Vec::new();
-        if let inputs @ Formula::Compare(..) = agree(0, 1, public_inputs) {
-            premises.push(Formula::Globally(Box::new(inputs)));
-        }
-        if let state @ Formula::Compare(..) = agree(0, 1, public_latches.map(|(latch, _)| latch.lit)) {
-            premises.push(state);
-        }
-
-        let (agreement, observed) = self.observations(&design, policy)?;
-        self.warn_of_idle_secrets(&design, policy, &is_secret_latch, &agreement)?;
+            design.visible_inputs.iter().copied().filter(|lit| !secrets.inputs.contains_key(&lit.positive()));
+        let is_public = |index: &usize| {
+            design.latches[*index].init.is_none() && secrets.latches.binary_search(index).is_err()
+        };
+        let public_latches =
+            (0..design.latches.len()).filter(is_public).map(|index| design.latches[index].lit);
+        let mut premises =
+            vec![Formula::agree(0, 1, public_inputs).always(), Formula::agree(0, 1, public_latches)];
+        premises.retain(|premise| !premise.bits().is_empty());
+        premises.extend(Self::guarded_secrets(&secrets, &guards));
         let mut assumptions = Vec::new();
-        for assumption in &policy.assumptions {
-            let runs = self.runs(assumption)?;
-            assumptions.push((assumption.text.clone(), runs[0].clone()));
+        for assumption in policy.assumptions() {
+            assumptions.push(Condition { runs: self.runs(&assumption)?, ..assumption });
+        }
+        for clause in policy.all(Keyword::Toggling) {
+            assumptions.extend(self.toggling(&design, clause)?);
+        }
+        flow.resets = policy.all(Keyword::Reset).count();
+        for Condition { text, runs } in assumptions {
+            flow.assumptions.push((text, runs[0].clone()));
             premises.extend(runs);
         }
-        let flow = Flow { observed, observed_from: policy.observed_from, cut, assumptions };
+        for clause in policy.all(Keyword::Given) {
+            flow.contract = Some(self.contract(&design, clause, &guards)?);
+        }
+        flow.secrets = secrets.named.into_iter().map(|(secret, _)| secret).collect();
         Ok((policy.formula(premises, agreement), flow))
     }
 
-    fn runs(&mut self, clause: &Clause) -> Result<[Formula; 2]> {
-        Ok([self.formula(&clause.runs[0])?, self.formula(&clause.runs[1])?])
+    fn runs(&mut self, condition: &Condition) -> Result<[Formula; 2]> {
+        Ok([self.formula(&condition.runs[0])?, self.formula(&condition.runs[1])?])
     }
 
-    fn refuse(&self, entry: &Entry, cause: &str) -> Error {
+    pub(super) fn refuse(&self, entry: &Entry, cause: &str) -> Error {
         self.source.error(entry.span, format!("`{}` {cause}", self.label(entry)))
     }
 
-    fn label(&self, entry: &Entry) -> String {
+    pub(super) fn label(&self, entry: &Entry) -> String {
         entry.part.map_or_else(|| self.source.excerpt(entry.span), |signal| signal.name.clone())
     }
 
-    /// The design in which the secret wires and the declassified signals are inputs, and their names.
-    fn cut(&mut self, policy: &Policy) -> Result<(Arc<Design>, Vec<String>)> {
-        let design = self.design(0);
-        let inputs: FxHashSet<Lit> = design.visible_inputs.iter().map(|lit| lit.positive()).collect();
-        let is_input = |entry: &Entry| match entry.name {
-            Some((signal, _)) if signal.role != Role::Input && design.source.is_some() => false,
-            _ => inputs.contains(&entry.lit.positive()),
-        };
-        let mut entries = self.select(&design, &policy.secrets, SILENT)?;
-        // Without a netlist to cut, `secrets` finds out whether a wire is just an input or a latch.
-        entries.retain(|entry| design.source.is_some() && entry.latch.is_none());
-        entries.extend(self.select(&design, &policy.declassified, SILENT)?);
-        entries.retain(|entry| !is_input(entry));
-        let Some(first) = entries.first() else { return Ok((Arc::clone(&design), Vec::new())) };
-        let source = design.source.as_ref().ok_or_else(|| self.uncuttable(first))?;
-        let (mut cuts, mut names, mut seen) = (Vec::new(), super::Notes::default(), FxHashSet::default());
-        for entry in &entries {
-            let (signal, bit) = entry
-                .name
-                .ok_or_else(|| self.refuse(entry, "cannot be declassified as a whole; name its signals"))?;
-            if seen.insert((&signal.name, bit)) {
-                cuts.push(Cut { signal: signal.name.clone(), bit });
-            }
-        }
-        let design = source.cut(&cuts)?;
-        // The bits of a ROM have become registers, and not inputs.
-        let is_stored =
-            |cut: &&Cut| design.signals.get(&cut.signal).is_some_and(|s| s.latch(cut.bit).is_some());
-        cuts.iter().filter(|cut| !is_stored(cut)).for_each(|cut| names.add(&cut.signal));
-        Ok((Arc::new(design), names.list))
-    }
-
-    fn uncuttable(&self, entry: &Entry) -> Error {
-        self.refuse(entry, "would have to be cut from its driver, which this format does not allow")
-            .help("give the design as Verilog or Yosys JSON, where each net is still on its own")
-    }
-
-    /// Sorts the secret bits of the cut design into inputs and latches.
-    fn secrets(&mut self, design: &Design, policy: &Policy) -> Result<Secrets> {
-        let visible: FxHashSet<Lit> = design.visible_inputs.iter().map(|lit| lit.positive()).collect();
-        let mut by_leaf: Option<FxHashMap<Lit, usize>> = None;
-        let mut secrets = Secrets { inputs: FxHashSet::default(), latches: Vec::new() };
-        let entries = self.select(design, &policy.secrets, ALOUD)?;
-        if entries.is_empty() {
-            return Err(self.source.error(policy.secrets.span, "this list leaves no secret"));
-        }
-        self.refuse_secret_clock(design, &entries)?;
-        for entry in &entries {
-            let net = entry.lit.positive();
-            if entry.latch.is_none() && visible.contains(&net) {
-                secrets.inputs.insert(net);
-            } else if entry.latch.is_some() || net != Lit::FALSE {
-                let leaves = || design.latches.iter().map(|latch| latch.lit).zip(0..).collect();
-                let latch = entry.latch.or_else(|| by_leaf.get_or_insert_with(leaves).get(&net).copied());
-                secrets.latches.push(latch.ok_or_else(|| self.uncuttable(entry))?);
-            }
-        }
-        secrets.latches.sort_unstable();
-        secrets.latches.dedup();
-        let declassified = self.select(design, &policy.declassified, ALOUD)?;
-        match declassified.iter().find(|entry| secrets.inputs.contains(&entry.lit.positive())) {
-            Some(entry) => Err(self.refuse(entry, "is declassified, but it is the same net as a secret")),
-            None => Ok(secrets),
-        }
-    }
-
-    /// While a step is a clock cycle, the clock is no signal, so a verdict about it would mean nothing.
-    /// `inputs` and wildcards may include it in passing.
-    fn refuse_secret_clock(&self, design: &Design, entries: &[Entry]) -> Result<()> {
-        let Some(clock) = design.clocks.first().filter(|_| !design.multiclock) else {
-            return Ok(());
-        };
-        let is_clock = |entry: &&Entry| clock.active.var() == entry.lit.var();
-        let is_named =
-            |entry: &&Entry| entry.name.is_some() && !self.source.excerpt(entry.span).contains(['*', '?']);
-        match entries.iter().filter(is_clock).find(is_named) {
-            Some(entry) => Err(self
-                .refuse(entry, "is the clock, which cannot be secret while a step is one of its cycles")
-                .help("with --multiclock, clocks are ordinary signals")),
-            None => Ok(()),
-        }
-    }
-
-    /// What must hold in every observed cycle, and for each observation the formula that says it differs.
-    fn observations(
+    fn observed<'d>(
         &mut self,
-        design: &Design,
+        design: &'d Design,
+        list: &Selection,
+        if_empty: &str,
+    ) -> Result<Vec<Entry<'d>>> {
+        let entries = self.select(design, list, OBSERVED)?;
+        if entries.is_empty() { Err(self.source.error(list.span, if_empty)) } else { Ok(entries) }
+    }
+
+    /// What must hold in every observed cycle. The flow gets the same for each observation.
+    fn observations(
+        &self,
+        mut entries: Vec<Entry>,
         policy: &Policy,
-    ) -> Result<(Formula, Vec<(String, Formula)>)> {
-        let entries = self.select(design, &policy.observed, Reading { observed: true, ..ALOUD })?;
-        if entries.is_empty() {
-            return Err(self.source.error(policy.observed.span, "this list leaves nothing to observe"));
-        }
-        let conditions: Vec<_> =
-            policy.conditions.iter().map(|clause| self.runs(clause)).collect::<Result<_>>()?;
+        guards: &[[Formula; 2]],
+        flow: &mut Flow,
+    ) -> Formula {
         let agreement = |entries: &[Entry]| {
-            let data = agree(0, 1, entries.iter().map(|entry| entry.lit));
-            let Some([on_a, on_b]) =
-                entries[0].condition.map(|index| conditions[index].clone().map(Box::new))
-            else {
+            let data = Formula::agree(0, 1, entries.iter().map(|entry| entry.lit));
+            let Some([on_a, on_b]) = entries[0].condition.map(|index| guards[index].clone()) else {
                 return data;
             };
-            Formula::And(vec![Formula::Iff(on_a.clone(), on_b), Formula::Implies(on_a, Box::new(data))])
+            Formula::And(vec![on_a.clone().iff(on_b), on_a.implies(data)])
         };
-        let mut observed = Vec::new();
         for signal in by_signal(&entries) {
             let mut name = self.label(&signal[0]);
-            if let Some(condition) = signal[0].condition {
-                name = format!("{name} while {}", policy.conditions[condition].text);
+            if let Some(guard) = signal[0].condition {
+                flow.views.push((name.clone(), guards[guard][0].clone()));
+                name = format!("{name} while {}", policy.guards[guard].text);
             }
-            observed.push((name, Formula::Not(Box::new(agreement(signal)))));
+            flow.observed.push((name, !agreement(signal)));
         }
-        let mut sorted = entries;
-        sorted.sort_by_key(|entry| entry.condition);
+        let conditions = flow.views.iter().flat_map(|(_, condition)| condition.bits()).map(|bit| bit.lit);
+        flow.shown = entries.iter().map(|entry| entry.lit).chain(conditions).collect();
+        entries.sort_by_key(|entry| entry.condition);
         let mut parts: Vec<Formula> =
-            sorted.chunk_by(|a, b| a.condition == b.condition).map(agreement).collect();
-        Ok((if parts.len() == 1 { parts.remove(0) } else { Formula::And(parts) }, observed))
+            entries.chunk_by(|a, b| a.condition == b.condition).map(agreement).collect();
+        if parts.len() == 1 { parts.remove(0) } else { Formula::And(parts) }
     }
 
-    fn warn_of_idle_secrets(
-        &mut self,
-        design: &Design,
-        policy: &Policy,
-        is_secret_latch: &[bool],
-        agreement: &Formula,
-    ) -> Result<()> {
-        let driving =
-            secrets::driving(design, is_secret_latch, agreement.bits().into_iter().map(|bit| bit.lit));
-        let entries = self.select(design, &policy.secrets, SILENT)?;
-        let source_of = |entry: &Entry| entry.latch.map_or(entry.lit, |latch| design.latches[latch].lit);
-        let active: FxHashSet<String> = by_signal(&entries)
-            .filter(|signal| signal.iter().any(|entry| driving[source_of(entry).var()]))
-            .map(|signal| self.label(&signal[0]))
-            .collect();
-        for signal in by_signal(&entries) {
-            let name = self.label(&signal[0]);
-            if let Some(bus) = signal[0]
-                .part
-                .filter(|bus| !bus.gaps.is_empty() && bus.role != Role::Memory && signal.len() > 1)
-            {
-                let missing = bus.bit_name(bus.gaps[0]);
-                self.warnings.add(&format!(
-                    "the netlist has no `{missing}`; if synthesis has renamed it, it is not secret"
-                ));
-            }
-            if !active.contains(&name) {
-                self.warnings.add(&format!("the secret `{name}` drives nothing in the netlist; synthesis may have removed what reads it"));
-            }
+    /// Each bit keeps neither level for more than so many steps.
+    fn toggling(&mut self, design: &Design, clause: &Clause) -> Result<Vec<Condition>> {
+        if !design.multiclock && !design.clocks.is_empty() {
+            let error = self
+                .source
+                .error(clause.span, "while a step is one cycle of the clock, that ticks in every step");
+            return Err(error.help("`toggling` is for --multiclock"));
         }
-        Ok(())
+        let steps = clause.number().unwrap_or(1);
+        let entries = clause.signals().map_or(Ok(Vec::new()), |list| self.select(design, list, ALOUD))?;
+        self.spend(entries.len() * steps * 64, clause.span)?;
+        let changes = |run, level: Lit| {
+            let is_there = Formula::bit(run, level);
+            (0..steps).fold(!is_there.clone(), |later, _| is_there.clone().implies(later.after(1))).always()
+        };
+        let condition = |entry: &Entry| Condition {
+            text: format!("toggling {} within {steps}", self.label(entry)),
+            runs: [0, 1].map(|run| Formula::And(vec![changes(run, entry.lit), changes(run, !entry.lit)])),
+        };
+        Ok(entries.iter().map(condition).collect())
+    }
+
+    fn contract(&mut self, design: &Design, clause: &Clause, guards: &[[Formula; 2]]) -> Result<Contract> {
+        let entries = clause
+            .signals()
+            .map_or(Ok(Vec::new()), |list| self.observed(design, list, "this list leaves no signal"))?;
+        let at = self.formula(&clause.conditions()[0].runs[0])?;
+        let mut gate = |formula: &Formula| {
+            let lit = self.gates.of(formula);
+            self.gates.as_bit(lit).map_or(Lit::FALSE, |bit| bit.lit)
+        };
+        let (at, mut values) = (gate(&at), Vec::new());
+        for group in entries.chunk_by(|a, b| a.condition == b.condition) {
+            let guard = group[0].condition.map(|index| &guards[index][0]);
+            values.extend(guard.map(&mut gate));
+            let shown = |entry: &Entry| {
+                Formula::And(guard.into_iter().cloned().chain([Formula::bit(0, entry.lit)]).collect())
+            };
+            values.extend(group.iter().map(|entry| gate(&shown(entry))));
+        }
+        Ok(Contract { at, values })
+    }
+
+    /// Says where the start state is from. The file is looked for beside the spec, and then in the working folder.
+    fn start(&self, design: &mut Design, clause: &Clause) -> Result<String> {
+        if design.multiclock {
+            return Err(self.source.error(clause.span, "a start state cannot be combined with --multiclock"));
+        }
+        let (mut texts, time) = (clause.texts(), clause.number().unwrap_or(0));
+        let file = Path::new(texts.next().unwrap_or(""));
+        let beside = Path::new(&self.source.file).with_file_name(file);
+        let known =
+            start::apply(design, if beside.is_file() { &beside } else { file }, time as u64, texts.next());
+        let known = known.map_err(|error| self.source.error(clause.span, error.message()))?;
+        let bits = design.latches.len();
+        Ok(format!(
+            "the start state of `{}` at time {time}, which sets {known} of {bits} bits",
+            file.display()
+        ))
     }
 }

@@ -7,20 +7,10 @@ use rustc_hash::FxHashMap;
 use super::Binder;
 use super::lists::{Entry, Reading};
 use super::words::Value;
-use crate::circuit::{Design, Encoding, Lit, Signal};
+use crate::circuit::{Design, Encoding, Signal};
 use crate::error::Result;
 use crate::spec::skeleton::Selection;
-use crate::spec::{Bit, Formula, PathId, Relation};
-
-/// These literals have the same values on both paths.
-pub fn agree(a: PathId, b: PathId, lits: impl Iterator<Item = Lit>) -> Formula {
-    let varying = lits.filter(|lit| lit.as_constant().is_none());
-    equal(varying.map(|lit| (Bit { path: a, lit }, Bit { path: b, lit })).collect())
-}
-
-fn equal((left, right): (Vec<Bit>, Vec<Bit>)) -> Formula {
-    if left.is_empty() { Formula::Const(true) } else { Formula::Compare(Relation::Equal, left, right) }
-}
+use crate::spec::{Bit, Formula, PathId};
 
 impl Binder<'_> {
     pub(super) fn same(&mut self, a: PathId, b: PathId, list: &Selection) -> Result<Formula> {
@@ -28,7 +18,7 @@ impl Binder<'_> {
         let reading = Reading { by_name: !Arc::ptr_eq(&first, &second), mention: true, ..Reading::default() };
         let ours = self.select(&first, list, reading)?;
         if !reading.by_name {
-            return Ok(agree(a, b, ours.iter().map(|entry| entry.lit)));
+            return Ok(Formula::agree(a, b, ours.iter().map(|entry| entry.lit)));
         }
         let theirs = self.select(&second, list, reading)?;
         self.partners((&second, &theirs), (&first, &ours))?;
@@ -43,9 +33,9 @@ impl Binder<'_> {
             }
         }
         if recoded.is_empty() {
-            return Ok(equal(pairs));
+            return Ok(Formula::equal(pairs));
         }
-        recoded.push(equal(pairs));
+        recoded.push(Formula::equal(pairs));
         Ok(Formula::And(recoded))
     }
 

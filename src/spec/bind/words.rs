@@ -3,9 +3,9 @@
 use super::{Binder, names};
 use crate::circuit::{Encoding, Lit};
 use crate::error::{Error, Result};
-use crate::spec::ast::{Comparator, Constant, Name};
+use crate::spec::ast::{Comparator, Constant, Name, Span};
 use crate::spec::skeleton::Operand;
-use crate::spec::{Bit, Formula, Relation};
+use crate::spec::{Bit, Code, Formula, Relation};
 
 /// The bits of a word, least significant first, and how they spell its value.
 pub struct Value {
@@ -75,10 +75,45 @@ impl Value {
     }
 }
 
+fn is_computed(operand: &Operand) -> bool {
+    matches!(operand, Operand::Operation(..) | Operand::Formula(..))
+}
+
+fn as_pattern(operand: &Operand) -> Option<&Constant> {
+    if let Operand::Constant(constant) = operand {
+        Some(constant).filter(|constant| !constant.wildcards.is_empty())
+    } else {
+        None
+    }
+}
+
+/// Whether a signal is compared with itself, or with a constant that all its values lie on one side of.
+fn is_trivial(relation: Relation, (left, a): (&Operand, &Value), (right, b): (&Operand, &Value)) -> bool {
+    let is_less = relation == Relation::Less;
+    match (left, right) {
+        (Operand::Signal(x, p), Operand::Signal(y, q)) => {
+            (&x.name.text, &x.selectors, p) == (&y.name.text, &y.selectors, q)
+        }
+        (Operand::Signal(..), Operand::Constant(limit)) => {
+            limit.bits.len() > a.bits.len() || is_less && limit.bits.is_empty()
+        }
+        (Operand::Constant(limit), Operand::Signal(..)) => {
+            limit.bits.len() > b.bits.len()
+                || is_less && limit.bits.len() == b.bits.len() && !limit.bits.contains(&false)
+        }
+        _ => false,
+    }
+}
+
 impl Binder<'_> {
     pub(super) fn value(&mut self, operand: &Operand) -> Result<Value> {
         let value = match operand {
-            Operand::Constant(constant) => Value::of(constant),
+            Operand::Constant(constant) if constant.wildcards.is_empty() => Value::of(constant),
+            Operand::Constant(_) | Operand::Operation(..) | Operand::Formula(..) => {
+                return Err(self
+                    .source
+                    .error(operand.span(), "a pattern with `?` stands alone on one side of `==` or `!=`"));
+            }
             Operand::Symbol(name) => return Err(self.pathless(name)),
             Operand::Signal(reference, path) => {
                 let design = self.design(*path);
@@ -102,18 +137,24 @@ impl Binder<'_> {
     }
 
     pub(super) fn bit(&mut self, operand: &Operand) -> Result<Formula> {
+        if is_computed(operand) {
+            let pending = self.pending(operand)?;
+            return match pending.sized(&mut self.gates.aig, pending.width())[..] {
+                [lit] => self.spelt(lit, operand.span()),
+                ref bits => Err(self.too_wide(operand.span(), bits.len())),
+            };
+        }
         match self.value(operand)?.bits[..] {
             [] => Ok(Formula::Const(false)),
             [bit] => Ok(bit_formula(bit)),
-            ref bits => {
-                let text = self.source.excerpt(operand.span());
-                let message = format!("`{text}` is {} bits wide, but a formula needs one bit", bits.len());
-                Err(self
-                    .source
-                    .error(operand.span(), message)
-                    .help("compare it, as with `!= 0`, or pick a bit"))
-            }
+            ref bits => Err(self.too_wide(operand.span(), bits.len())),
         }
+    }
+
+    pub(super) fn too_wide(&self, span: Span, width: usize) -> Error {
+        let message =
+            format!("`{}` is {width} bits wide, but a formula needs one bit", self.source.excerpt(span));
+        self.source.error(span, message).help("compare it, as with `!= 0`, or pick a bit")
     }
 
     /// `operand` as a value of the enumerated signal `other`, if it is one.
@@ -148,28 +189,72 @@ impl Binder<'_> {
         right: &Operand,
         signed: bool,
     ) -> Result<Formula> {
-        let (a, b) = (self.side(left, right)?, self.side(right, left)?);
-        self.spend(a.bits.len().abs_diff(b.bits.len()), left.span())?;
-        for (signal, value, constant) in [(left, &a, right), (right, &b, left)] {
-            if let (Operand::Signal(..), Operand::Constant(constant)) = (signal, constant)
-                && !signed
-                && constant.bits.len() > value.bits.len()
-            {
-                let (constant, signal) =
-                    (self.source.excerpt(constant.span), self.source.excerpt(signal.span()));
-                let width = value.bits.len();
-                self.warnings
-                    .add(&format!("`{constant}` is above every value of the {width}-bit signal `{signal}`"));
+        let span = left.span().to(right.span());
+        let (relation, [left, right], is_negated) = match operator {
+            Comparator::Equal | Comparator::NotEqual => {
+                let sides = if as_pattern(left).is_some() { [right, left] } else { [left, right] };
+                (Relation::Equal, sides, operator == Comparator::NotEqual)
             }
+            Comparator::Less | Comparator::GreaterOrEqual => {
+                (Relation::Less, [left, right], operator != Comparator::Less)
+            }
+            Comparator::Greater | Comparator::LessOrEqual => {
+                (Relation::Less, [right, left], operator != Comparator::Greater)
+            }
+        };
+        let pattern = as_pattern(right).filter(|_| relation == Relation::Equal);
+        let (formula, is_trivial) = if is_computed(left) || is_computed(right) || pattern.is_some() {
+            let lit = self.computed_relation(relation, left, right, pattern)?;
+            (
+                self.spelt(lit, span)?,
+                lit.as_constant().is_some() && pattern.is_some_and(|_| !is_computed(left)),
+            )
+        } else {
+            let (a, b) = (self.side(left, right)?, self.side(right, left)?);
+            self.spend(a.bits.len().abs_diff(b.bits.len()), left.span())?;
+            let formula = if relation == Relation::Equal {
+                a.equals(&b, signed)
+            } else {
+                a.relate(relation, &b, signed)
+            };
+            (formula, !signed && is_trivial(relation, (left, &a), (right, &b)))
+        };
+        if is_trivial {
+            let text = [left, right].map(|side| self.source.excerpt(side.span()));
+            let message = format!(
+                "comparing `{}` with `{}` has the same result whatever the signals are",
+                text[0], text[1]
+            );
+            let help = "look at the widths and the paths; `X a == a` is `X (a == a)`, and `stable(a)` compares two cycles";
+            self.doubt(
+                Code::TrivialComparison,
+                &text[usize::from(matches!(left, Operand::Constant(_)))],
+                span,
+                message,
+                help,
+            );
         }
-        let not = |formula| Formula::Not(Box::new(formula));
-        Ok(match operator {
-            Comparator::Equal => a.equals(&b, signed),
-            Comparator::NotEqual => not(a.equals(&b, signed)),
-            Comparator::Less => a.relate(Relation::Less, &b, signed),
-            Comparator::Greater => b.relate(Relation::Less, &a, signed),
-            Comparator::LessOrEqual => not(b.relate(Relation::Less, &a, signed)),
-            Comparator::GreaterOrEqual => not(a.relate(Relation::Less, &b, signed)),
-        })
+        Ok(if is_negated { !formula } else { formula })
+    }
+
+    fn computed_relation(
+        &mut self,
+        relation: Relation,
+        left: &Operand,
+        right: &Operand,
+        pattern: Option<&Constant>,
+    ) -> Result<Lit> {
+        let definite =
+            pattern.map(|pattern| Operand::Constant(Constant { wildcards: Vec::new(), ..pattern.clone() }));
+        let sides = [self.pending(left)?, self.pending(definite.as_ref().unwrap_or(right))?];
+        let width = sides[0].width().max(sides[1].width());
+        self.spend(width, left.span())?;
+        let [mut left, mut right] = sides.map(|side| side.sized(&mut self.gates.aig, width));
+        for &position in
+            pattern.iter().flat_map(|pattern| &pattern.wildcards).filter(|&&position| position < width)
+        {
+            (left[position], right[position]) = (Lit::FALSE, Lit::FALSE);
+        }
+        Ok(self.gates.relate(relation, &left, &right))
     }
 }

@@ -34,7 +34,7 @@ impl<'a> Expander<'a> {
             ExprKind::Same(paths, list) => self.same(paths, list, scope),
             ExprKind::Unary(operator, operand) => {
                 let build = match operator {
-                    Unary::Not => Formula::Not,
+                    Unary::Not | Unary::Invert => Formula::Not,
                     Unary::Next => Formula::Next,
                     Unary::Finally => Formula::Finally,
                     Unary::Globally => Formula::Globally,
@@ -83,7 +83,7 @@ impl<'a> Expander<'a> {
     /// Notes a temporal operator or a modality, which needs a path to move along.
     fn enter_time(&mut self, expr: &Expr) -> Result<()> {
         let moves = match expr.kind {
-            ExprKind::Unary(operator, _) => operator != Unary::Not,
+            ExprKind::Unary(operator, _) => !matches!(operator, Unary::Not | Unary::Invert),
             ExprKind::Binary(operator, ..) => !matches!(operator, Binary::Implies | Binary::Iff),
             ExprKind::Diamond(..) | ExprKind::Box(..) | ExprKind::Delta(_) => true,
             _ => false,
@@ -137,8 +137,9 @@ impl<'a> Expander<'a> {
     fn comparison(&mut self, comparison: &'a Comparison, scope: &Scope<'a>) -> Result<Formula> {
         let Comparison { operator, left, right, signed } = comparison;
         match (self.operand(left, scope)?, self.operand(right, scope)?) {
-            (Operand::Symbol(name), Operand::Symbol(_) | Operand::Constant(_))
-            | (Operand::Constant(_), Operand::Symbol(name)) => {
+            (Operand::Symbol(name), other) | (other, Operand::Symbol(name))
+                if !matches!(other, Operand::Signal(..)) =>
+            {
                 Err(self.pathless(&name.text, name.span, scope))
             }
             (left, right) => {

@@ -15,7 +15,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use self::scope::Scope;
 use super::ast::{self, Definition, Expr, ExprKind, Name, Span};
 use super::limits::{MAX_EXPANDED_NESTING, MAX_EXPANSION, MAX_PATHS};
-use super::skeleton::{Atom, Binder, Body, Clause, Hint, HintValue, Skeleton, placeholder};
+use super::skeleton::{Atom, Binder, Body, Condition, Hint, HintValue, Skeleton, placeholder};
 use super::source::Source;
 use super::{Formula, PathId};
 use crate::error::Result;
@@ -34,7 +34,7 @@ pub fn expand(source: &Source, file: &ast::File, property: &ast::Property) -> Re
         path_names: FxHashSet::default(),
         written: Vec::new(),
         shadowing: FxHashMap::default(),
-        conditions: None,
+        guards: Vec::new(),
         place: Place::default(),
         depth: 0,
         allowance: MAX_EXPANSION + 2 * source.text.len(),
@@ -66,6 +66,8 @@ struct Place {
     in_policy: bool,
     /// Whether this is the condition of a `program`.
     in_program: bool,
+    /// The word after which an entry of a list may have a condition.
+    guard: Option<&'static str>,
 }
 
 struct Expander<'a> {
@@ -78,8 +80,8 @@ struct Expander<'a> {
     /// For each path, its name as written and the path of the nearest quantifier above its own.
     written: Vec<(&'a str, Option<PathId>)>,
     shadowing: FxHashMap<&'a str, &'a Name>,
-    /// The conditions after `while`; `None` outside the observed signals of a `noflow`.
-    conditions: Option<Vec<Clause>>,
+    /// The conditions after `when` and `while`.
+    guards: Vec<Condition>,
     place: Place,
     depth: usize,
     /// Nodes that may still be visited.

@@ -2,7 +2,9 @@
 
 use super::{Expander, Scope};
 use crate::error::Result;
-use crate::spec::ast::{Expr, ExprKind, Item, List, Name, SignalRef, Term, Word};
+use crate::spec::ast::{
+    Expr, ExprKind, Item, List, Name, Operation, Operator, SignalRef, Span, Term, Unary, Word,
+};
 use crate::spec::skeleton::{Operand, Part, Selection};
 
 /// Bits of a constant, or bytes of a name, that count as one node of the expansion.
@@ -12,6 +14,12 @@ impl<'a> Expander<'a> {
     pub(super) fn operand(&mut self, word: &'a Word, scope: &Scope<'a>) -> Result<Operand> {
         let (signal, path) = match word {
             Word::Signal(signal, path) => (signal, path),
+            Word::Operation(Operation { operator: Operator::Group, operands, .. }) => {
+                return self.word(&operands[0], scope);
+            }
+            Word::Operation(Operation { operator, operands, span }) => {
+                return self.operation(*operator, operands, *span, scope);
+            }
             Word::Constant(constant) => {
                 self.spend(constant.bits.len() / BULK_PER_NODE)?;
                 return Ok(Operand::Constant(constant.clone()));
@@ -20,12 +28,12 @@ impl<'a> Expander<'a> {
         self.visit(signal.span(), |this| {
             this.enter_path(path.as_ref(), scope)?;
             if let Some((Term::Formula(meaning), scope)) = this.lookup_signal(signal, scope)? {
-                return match this.as_word(meaning, &scope)? {
-                    Some(Operand::Signal(mut whole, path)) => {
+                return match this.word(meaning, &scope)? {
+                    Operand::Signal(mut whole, path) => {
                         whole.selectors.extend(&signal.selectors);
                         Ok(Operand::Signal(whole, path))
                     }
-                    Some(operand) if signal.selectors.is_empty() => Ok(operand),
+                    operand if signal.selectors.is_empty() => Ok(operand),
                     _ => Err(this.misused(&signal.name, "a signal")),
                 };
             }
@@ -36,6 +44,41 @@ impl<'a> Expander<'a> {
                 None => Err(this.pathless(&signal.name.text, signal.span(), scope)),
             }
         })
+    }
+
+    /// A formula as a word: its `&`, `|` and `~` act on each bit, and anything else is one bit.
+    fn word(&mut self, expr: &'a Expr, scope: &Scope<'a>) -> Result<Operand> {
+        self.visit(expr.span, |this| match (this.abbreviation(expr, scope)?, &expr.kind) {
+            (Some((meaning, scope)), _) => this.word(meaning, &scope),
+            (_, ExprKind::Word(word)) => this.operand(word, scope),
+            (_, ExprKind::And(parts)) => this.operation(Operator::And, parts, expr.span, scope),
+            (_, ExprKind::Or(parts)) => this.operation(Operator::Or, parts, expr.span, scope),
+            (_, ExprKind::Unary(Unary::Invert, part)) => {
+                this.operation(Operator::Invert, std::slice::from_ref(part), expr.span, scope)
+            }
+            _ => Ok(Operand::Formula(this.one_cycle(expr, scope, "a word")?, expr.span)),
+        })
+    }
+
+    fn operation(
+        &mut self,
+        operator: Operator,
+        parts: &'a [Expr],
+        span: Span,
+        scope: &Scope<'a>,
+    ) -> Result<Operand> {
+        let operands: Vec<Operand> =
+            parts.iter().map(|part| self.word(part, scope)).collect::<Result<_>>()?;
+        if let Some(Operand::Symbol(name)) =
+            operands.iter().find(|operand| matches!(operand, Operand::Symbol(_)))
+        {
+            return Err(self.pathless(&name.text, name.span, scope));
+        }
+        let path = self
+            .place
+            .innermost
+            .ok_or_else(|| self.source.error(span, "this word stands outside every quantifier"))?;
+        Ok(Operand::Operation(operator, operands, path, span))
     }
 
     /// The word that a formula is or stands for, if it is no more than that.
@@ -64,10 +107,7 @@ impl<'a> Expander<'a> {
 
     pub(super) fn list(&mut self, list: &'a List, scope: &Scope<'a>) -> Result<Selection> {
         let parts = list.items.iter().map(|item| self.item(item, scope)).collect::<Result<_>>()?;
-        let conditions = self.conditions.take();
-        let except =
-            list.except.as_ref().map(|except| self.visit(except.span, |this| this.list(except, scope)));
-        self.conditions = conditions;
+        let except = list.except.as_ref().map(|except| self.guarded_list(except, None, scope));
         Ok(Selection {
             parts,
             except: except.transpose()?.map(Box::new),
@@ -87,14 +127,14 @@ impl<'a> Expander<'a> {
             Item::Pattern(pattern) => this.pattern(pattern),
             Item::Class(class, span) => Ok(Part::Class(*class, *span)),
             Item::Nested(list) => this.list(list, scope).map(Part::Nested),
-            Item::While(item, condition) => {
-                let Some(mut conditions) = this.conditions.take() else {
-                    let message = "`while` belongs to the observed signals of a `noflow`, once for each";
-                    return Err(this.source.error(condition.span, message));
-                };
-                let part = Part::While(Box::new(this.item(item, scope)?), conditions.len());
-                conditions.push(this.condition(condition, scope, "the condition after `while`")?);
-                this.conditions = Some(conditions);
+            Item::Guarded(item, guard, condition) => {
+                if this.place.guard.take() != Some(guard) {
+                    return Err(this.source.misplaced_guard(condition.span, guard));
+                }
+                let part = Part::Guarded(Box::new(this.item(item, scope)?), guard, this.guards.len());
+                let condition =
+                    this.condition(condition, scope, &format!("the condition after `{guard}`"))?;
+                this.guards.push(condition);
                 Ok(part)
             }
         })

@@ -1,7 +1,8 @@
 //! The atoms of a skeleton as text, and a `noflow` as the formula that it abbreviates.
 
-use crate::spec::ast::{Comparator, Selector, SignalRef};
-use crate::spec::skeleton::{Atom, Body, Operand, Part, Policy, Selection, Skeleton, placeholder};
+use crate::spec::ast::{Comparator, Operator, Selector, SignalRef};
+use crate::spec::clauses::Keyword;
+use crate::spec::skeleton::{Atom, Body, Clause, Operand, Part, Policy, Selection, Skeleton, placeholder};
 use crate::spec::source::Source;
 use crate::spec::{Formula, PathId};
 
@@ -32,16 +33,21 @@ impl<'a> Atoms<'a> {
 
     fn policy(&mut self, policy: &Policy) -> Formula {
         let (secrets, observed) = (self.list(&policy.secrets), self.list(&policy.observed));
-        let mut same = |list: String| {
-            self.labels.push(Label::Text(format!("same(a, b: {list})")));
+        let mut atom = |text: String| {
+            self.labels.push(Label::Text(text));
             placeholder(self.labels.len() - 1)
         };
         let mut premises = vec![
-            Formula::Globally(Box::new(same(format!("inputs except {secrets}")))),
-            same(format!("state except {secrets}")),
+            atom(format!("same(a, b: inputs except {secrets})")).always(),
+            atom(format!("same(a, b: state except {secrets})")),
         ];
-        premises.extend(policy.assumptions.iter().flat_map(|assumption| assumption.runs.clone()));
-        policy.formula(premises, same(observed))
+        premises.extend(policy.assumptions().into_iter().flat_map(|assumption| assumption.runs));
+        let is_no_formula = |clause: &&Clause| {
+            matches!(clause.keyword, Keyword::Given | Keyword::Toggling | Keyword::Starting)
+        };
+        let others = policy.clauses.iter().filter(is_no_formula);
+        premises.extend(others.map(|clause| atom(format!("({})", self.source.excerpt(clause.span)))));
+        policy.formula(premises, atom(format!("same(a, b: {observed})")))
     }
 
     fn label(&self, atom: &Atom) -> Label {
@@ -74,6 +80,48 @@ impl<'a> Atoms<'a> {
             Operand::Signal(reference, path) => format!("{}@{}", signal(reference), self.path(*path)),
             Operand::Symbol(name) => name.text.clone(),
             Operand::Constant(constant) => self.source.excerpt(constant.span),
+            Operand::Formula(formula, _) => self.condition(formula),
+            Operand::Operation(operator, operands, ..) => {
+                let cycles =
+                    if let Operator::Past(cycles) = operator { format!(", {cycles})") } else { ")".into() };
+                let (open, between, close) = match operator {
+                    Operator::Group => ("(", "", ")"),
+                    Operator::Add => ("(", " + ", ")"),
+                    Operator::Subtract => ("(", " - ", ")"),
+                    Operator::ShiftLeft => ("(", " << ", ")"),
+                    Operator::ShiftRight => ("(", " >> ", ")"),
+                    Operator::And => ("(", " & ", ")"),
+                    Operator::Or => ("(", " | ", ")"),
+                    Operator::Xor => ("(", " ^ ", ")"),
+                    Operator::Invert => ("(~", "", ")"),
+                    Operator::Concatenate => ("{", ", ", "}"),
+                    Operator::Past(_) => ("past(", "", cycles.as_str()),
+                    Operator::Stable => ("stable(", "", ")"),
+                    Operator::Once => ("once(", "", ")"),
+                };
+                [
+                    open,
+                    &operands.iter().map(|operand| self.operand(operand)).collect::<Vec<_>>().join(between),
+                    close,
+                ]
+                .concat()
+            }
+        }
+    }
+
+    /// A propositional formula inside a word.
+    fn condition(&self, formula: &Formula) -> String {
+        let parts = || formula.operands().into_iter().map(|part| self.condition(part)).collect::<Vec<_>>();
+        match formula {
+            Formula::Const(value) => value.to_string(),
+            Formula::Bit(bit) => match self.label(&self.skeleton.atoms[bit.lit.var()]) {
+                Label::Text(text) | Label::Takes(_, text) => text,
+            },
+            Formula::Not(_) => format!("(!{})", parts().concat()),
+            Formula::And(_) => format!("({})", parts().join(" & ")),
+            Formula::Or(_) => format!("({})", parts().join(" | ")),
+            Formula::Implies(..) => format!("({})", parts().join(" -> ")),
+            _ => format!("({})", parts().join(" <-> ")),
         }
     }
 
@@ -90,10 +138,10 @@ impl<'a> Atoms<'a> {
             (Part::Class(class, _), _) => class.keyword().to_owned(),
             (Part::Nested(list), _) if list.parts.len() == 1 && list.except.is_none() => self.list(list),
             (Part::Nested(list), _) => format!("{{{}}}", self.list(list)),
-            (Part::While(part, condition), Body::NoFlow(policy)) => {
-                format!("{} while {}", self.part(part), policy.conditions[*condition].text)
+            (Part::Guarded(part, guard, index), Body::NoFlow(policy)) => {
+                format!("{} {guard} {}", self.part(part), policy.guards[*index].text)
             }
-            (Part::While(part, _), Body::Formula(_)) => self.part(part),
+            (Part::Guarded(part, ..), Body::Formula(_)) => self.part(part),
         }
     }
 }

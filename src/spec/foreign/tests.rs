@@ -38,7 +38,7 @@ fn mchyper_numbers_paths_from_the_outside() {
         ),
     ]);
     let lenient = resolve(r#"Forall (Forall (SameInputsExcept 0 1 ["typo"]))"#).unwrap();
-    assert!(lenient.name == "case.1" && lenient.warnings[0].contains("`typo`"));
+    assert!(lenient.name == "case.1" && lenient.doubts[0].message.contains("`typo`"));
 }
 
 #[test]

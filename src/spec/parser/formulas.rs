@@ -2,11 +2,8 @@
 
 use super::Parser;
 use crate::error::Result;
-use crate::spec::ast::{
-    Binary, Comparator, Comparison, Constant, Expr, ExprKind, NoFlow, Quantifier, Unary, Word,
-};
+use crate::spec::ast::{Binary, Expr, ExprKind, Quantifier, Unary};
 use crate::spec::lexer::Kind;
-use crate::spec::limits::MAX_RESET_CYCLES;
 
 fn binary(operator: Binary, left: Expr, right: Expr) -> Expr {
     let span = left.span.to(right.span);
@@ -21,12 +18,16 @@ impl<'a> Parser<'a> {
     }
 
     fn implication(&mut self) -> Result<Expr> {
-        let left = self.chain("|", ExprKind::Or, |parser| parser.chain("&", ExprKind::And, Self::until))?;
+        let left = self.disjunction()?;
         Ok(if self.accept("->") {
             binary(Binary::Implies, left, self.nested(Self::implication)?)
         } else {
             left
         })
+    }
+
+    pub(super) fn disjunction(&mut self) -> Result<Expr> {
+        self.chain("|", ExprKind::Or, |parser| parser.chain("&", ExprKind::And, Self::until))
     }
 
     fn chain(
@@ -58,7 +59,7 @@ impl<'a> Parser<'a> {
     }
 
     /// The spelling of the next token, unless what follows shows it to be the name of a signal.
-    fn keyword(&self) -> &'a str {
+    pub(super) fn keyword(&self) -> &'a str {
         let names_signal = self.peek(0).kind == Kind::Word
             && (matches!(self.spelling(1), "@" | "==" | "!=") || self.name_continues(1));
         if names_signal { "" } else { self.spelling(0) }
@@ -67,14 +68,14 @@ impl<'a> Parser<'a> {
     fn prefixed(&mut self) -> Result<Expr> {
         let start = self.span();
         let kind = match self.keyword() {
-            "!" => self.unary(Unary::Not),
+            "!" => self.unary(if self.text(start) == "~" { Unary::Invert } else { Unary::Not }),
             "X" => self.unary(Unary::Next),
             "F" => self.unary(Unary::Finally),
             "G" => self.unary(Unary::Globally),
             "<" | "[" => self.nested(Self::modality),
             "forall" => self.nested(|parser| parser.quantified(Quantifier::Forall)),
             "exists" => self.nested(|parser| parser.quantified(Quantifier::Exists)),
-            "(" => self.nested(Self::parenthesised),
+            "(" | "{" => self.comparison(),
             _ => self.atom(),
         }?;
         Ok(Expr::new(kind, self.since(start)))
@@ -108,13 +109,6 @@ impl<'a> Parser<'a> {
         Ok(ExprKind::Quantified(quantifier, path, Box::new(body)))
     }
 
-    fn parenthesised(&mut self) -> Result<ExprKind> {
-        self.advance();
-        let inner = self.formula()?;
-        self.expect(")")?;
-        Ok(inner.kind)
-    }
-
     fn atom(&mut self) -> Result<ExprKind> {
         let is_call = self.spelling(1) == "(";
         match (self.keyword(), self.peek(0).kind) {
@@ -128,11 +122,6 @@ impl<'a> Parser<'a> {
             }
             ("same", _) if is_call => self.nested(Self::same),
             ("noflow", _) if is_call => self.nested(Self::noflow),
-            (_, Kind::Word) if is_call => {
-                let name = self.name("a definition")?;
-                let arguments = self.arguments(&name)?;
-                Ok(ExprKind::Call(name, arguments))
-            }
             (_, Kind::Word | Kind::Quoted | Kind::Number) if !self.at_item() => self.comparison(),
             _ => Err(self.expected("a formula")),
         }
@@ -145,76 +134,8 @@ impl<'a> Parser<'a> {
         self.expect(",")?;
         paths.extend(self.separated(",", |parser| parser.name("a path"))?);
         self.expect(":")?;
-        let list = self.list(false)?;
+        let list = self.list(&[])?;
         self.expect(")")?;
         Ok(ExprKind::Same(paths, list))
-    }
-
-    fn noflow(&mut self) -> Result<ExprKind> {
-        self.advance();
-        self.expect("(")?;
-        let secrets = self.list(false)?;
-        self.expect("->")?;
-        let observed = self.list(true)?;
-        self.expect(")")?;
-        let mut flow =
-            NoFlow { secrets, observed, assumptions: Vec::new(), reset: None, declassified: Vec::new() };
-        loop {
-            if self.accept("assuming") {
-                flow.assumptions.push(self.formula()?);
-            } else if self.accept("declassifying") {
-                flow.declassified.push(self.list(false)?);
-            } else if self.is("reset") && flow.reset.is_some() {
-                return Err(self.source.error(self.span(), "a `noflow` has one reset sequence"));
-            } else if self.accept("reset") {
-                flow.reset = Some(self.reset()?);
-            } else {
-                return Ok(ExprKind::NoFlow(Box::new(flow)));
-            }
-        }
-    }
-
-    fn reset(&mut self) -> Result<(Expr, usize)> {
-        let condition = self.formula()?;
-        let cycles =
-            if self.accept("for") { self.count("the number of cycles", MAX_RESET_CYCLES)? } else { 1 };
-        if cycles == 0 {
-            return Err(self.source.error(self.since(condition.span), "a reset lasts at least one cycle"));
-        }
-        Ok((condition, cycles))
-    }
-
-    fn comparison(&mut self) -> Result<ExprKind> {
-        let left = self.word()?;
-        let operator = match self.spelling(0) {
-            "==" => Comparator::Equal,
-            "!=" => Comparator::NotEqual,
-            "<" => Comparator::Less,
-            "<=" => Comparator::LessOrEqual,
-            ">" => Comparator::Greater,
-            ">=" => Comparator::GreaterOrEqual,
-            _ => return Ok(ExprKind::Word(Box::new(left))),
-        };
-        self.advance();
-        Ok(ExprKind::Compare(Box::new(Comparison { operator, left, right: self.word()?, signed: false })))
-    }
-
-    fn word(&mut self) -> Result<Word> {
-        let token = self.peek(0);
-        let digits = match (token.kind, self.keyword()) {
-            (Kind::Number, digits) => digits,
-            (_, "true") => "1",
-            (_, "false") => "0",
-            (Kind::Word | Kind::Quoted, _) => {
-                let signal = self.signal()?;
-                let path = if self.accept("@") { Some(self.name("a path")?) } else { None };
-                return Ok(Word::Signal(signal, path));
-            }
-            _ => return Err(self.expected("a signal or a constant")),
-        };
-        self.advance();
-        Constant::parse(digits, token.span)
-            .map(Word::Constant)
-            .map_err(|cause| self.source.error(token.span, cause))
     }
 }

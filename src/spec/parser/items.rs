@@ -3,8 +3,10 @@
 use rustc_hash::FxHashSet;
 
 use super::Parser;
+use super::signals::GUARDS;
 use crate::error::Result;
 use crate::spec::ast::{Definition, File, Hint, Name, Property, Sort, Term};
+use crate::spec::clauses::{FORMS, Form};
 use crate::spec::lexer::Kind;
 
 const ITEMS: [&str; 5] = ["property", "program", "programs", "define", "group"];
@@ -37,7 +39,7 @@ impl Parser<'_> {
                         .help("a formula needs a name, as in `property safe: forall a. ...`"),
                     _ => self.expected(&format!("an operator, or {what}")),
                 };
-                let clauses = ["assuming", "declassifying", "using", "expect", "except"];
+                let clauses = FORMS.iter().map(Form::word).chain(["using", "expect", "except", "waive"]);
                 let known = ITEMS.into_iter().chain(clauses).filter(|&word| !self.is(word));
                 return Err(error.suggest(self.spelling(0), known));
             }
@@ -76,6 +78,8 @@ impl Parser<'_> {
         loop {
             if self.accept("using") {
                 property.hints.extend(self.separated(",", Self::hint)?);
+            } else if self.accept("waive") {
+                property.waivers.push(self.waiver()?);
             } else if self.accept("expect") {
                 property.expect_failure = match self.spelling(0) {
                     "violated" | "unsatisfiable" => true,
@@ -113,7 +117,7 @@ impl Parser<'_> {
         }
         self.expect("=")?;
         self.defining = Some(name.text.clone());
-        let body = if sort == Sort::Signals { Term::Signals(self.list(true)?) } else { self.term(sort)? };
+        let body = if sort == Sort::Signals { Term::Signals(self.list(&GUARDS)?) } else { self.term(sort)? };
         self.defining = None;
         self.signatures.insert(name.text.clone(), parameters.iter().map(|&(sort, _)| sort).collect());
         Ok(Definition { end: self.since(name.span).end, name, parameters, body })
@@ -160,7 +164,11 @@ impl Parser<'_> {
                 let message = format!("`{}` uses itself, but definitions cannot be recursive", name.text);
                 return Err(self.source.error(name.span, message));
             }
-            let known = self.signatures.keys().map(String::as_str).chain(["same", "delta", "noflow"]);
+            let known = self
+                .signatures
+                .keys()
+                .map(String::as_str)
+                .chain(["same", "delta", "noflow", "past", "stable", "once"]);
             let error =
                 self.source.error(name.span, format!("no definition `{}` above this place", name.text));
             return Err(error.suggest(&name.text, known));

@@ -5,8 +5,10 @@
 
 mod formulas;
 mod items;
+mod policy;
 mod programs;
 mod signals;
+mod words;
 
 use rustc_hash::FxHashMap;
 

@@ -5,6 +5,9 @@ use crate::error::Result;
 use crate::spec::ast::{Class, Item, List, Name, Selector, SignalRef};
 use crate::spec::lexer::Kind;
 
+/// The words that put a condition on an entry of a list.
+pub const GUARDS: [&str; 2] = ["while", "when"];
+
 impl Parser<'_> {
     /// Whether a further level of hierarchy or an index starts at this token.
     pub(super) fn name_continues(&self, ahead: usize) -> bool {
@@ -58,26 +61,25 @@ impl Parser<'_> {
         Ok(sign * self.count("an index", u32::MAX as usize)? as i64)
     }
 
-    /// A list, whose items may have a `while` if it can be `observed`.
-    pub(super) fn list(&mut self, observed: bool) -> Result<List> {
+    /// A list, whose items may have a condition after one of `guards`.
+    pub(super) fn list(&mut self, guards: &[&str]) -> Result<List> {
         let start = self.span();
-        let items = self.separated(",", |parser| parser.item(observed))?;
-        let except =
-            if self.accept("except") { Some(self.nested(|parser| parser.list(false))?) } else { None };
+        let items = self.separated(",", |parser| parser.item(guards))?;
+        let except = if self.accept("except") { Some(self.nested(|parser| parser.list(&[]))?) } else { None };
         Ok(List { items, except: except.map(Box::new), lenient: false, span: self.since(start) })
     }
 
     /// A list among other arguments, where a comma would be ambiguous: one item, and one exception.
     pub(super) fn list_argument(&mut self) -> Result<List> {
         let start = self.span();
-        let items = vec![self.item(true)?];
+        let items = vec![self.item(&GUARDS)?];
         let except = if self.accept("except") { Some(self.nested(Self::list_argument)?) } else { None };
         Ok(List { items, except: except.map(Box::new), lenient: false, span: self.since(start) })
     }
 
-    fn item(&mut self, observed: bool) -> Result<Item> {
+    fn item(&mut self, guards: &[&str]) -> Result<Item> {
         let item = if self.accept("{") {
-            let list = self.nested(|parser| parser.list(observed))?;
+            let list = self.nested(|parser| parser.list(guards))?;
             self.expect("}")?;
             Item::Nested(list)
         } else if let Some(pattern) = self.pattern() {
@@ -92,15 +94,14 @@ impl Parser<'_> {
         if self.is("@") {
             return Err(self.source.error(self.span(), "signals in a list carry no `@`"));
         }
-        if self.is("while") && !observed {
-            return Err(self
-                .source
-                .error(self.span(), "`while` belongs to the observed signals of a `noflow`"));
+        let Some(guard) = GUARDS.into_iter().find(|guard| self.is(guard)) else { return Ok(item) };
+        if !guards.contains(&guard) {
+            return Err(self.source.misplaced_guard(self.span(), guard));
         }
-        if self.accept("while") {
-            return Ok(Item::While(Box::new(item), Box::new(self.nested(Self::formula)?)));
-        }
-        Ok(item)
+        self.advance();
+        // The arrow of the `noflow` follows its secrets.
+        let condition = self.nested(if guard == "when" { Self::disjunction } else { Self::formula })?;
+        Ok(Item::Guarded(Box::new(item), guard, Box::new(condition)))
     }
 
     fn class(&self) -> Option<Class> {

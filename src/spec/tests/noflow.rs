@@ -79,8 +79,8 @@ fn a_secret_is_freed_from_the_initial_condition() {
 
 #[test]
 fn a_secret_that_drives_nothing_is_a_warning() {
-    let warnings = resolve("noflow(p, q, count, ram, x -> x[0])").warnings;
-    let idle: Vec<_> = warnings.iter().map(|warning| warning.split('`').nth(1).unwrap()).collect();
+    let doubts = resolve("noflow(p, q, count, ram, x -> x[0])").doubts;
+    let idle: Vec<_> = doubts.iter().map(|doubt| doubt.subject.as_str()).collect();
     assert_eq!(idle, ["q", "ram"]);
 }
 
@@ -135,7 +135,7 @@ fn senseless_policies_are_refused() {
         ("noflow(p -> o) assuming G q@a", "carry no `@`"),
         ("noflow(p -> o) assuming exists b. q@b", "no quantifiers"),
         ("noflow(p -> o) reset q for 0", "at least one cycle"),
-        ("noflow(p -> o) reset q reset r", "one reset sequence"),
+        ("noflow(p -> o) given q at r given r at q", "at most one `given`"),
         ("noflow(p -> o) using q@b = q@a", "no inner path"),
     ]);
 }

@@ -85,7 +85,7 @@ fn a_lenient_list_warns_of_unknown_names() {
     });
     let property = spec.resolve("t", &[Arc::new(design())]).unwrap();
     assert_eq!(property.formula, formula("forall a, b. same(a, b: p)"));
-    assert!(property.warnings[0].contains("`gone`") && property.warnings[1].contains("`lost`"));
+    assert!(property.doubts[0].message.contains("`gone`") && property.doubts[1].message.contains("`lost`"));
 }
 
 /// A design whose signal `v` is two inputs.
@@ -178,5 +178,5 @@ fn a_designs_own_programs_work_in_tuples() {
 #[test]
 fn a_design_without_outputs_does_not_agree_on_them_in_silence() {
     let property = resolve_in(&[word(Encoding::Unsigned)], "forall a, b. G same(a, b: outputs)").unwrap();
-    assert!(property.warnings[0].contains("`outputs` selects nothing"));
+    assert!(property.doubts[0].message.contains("`outputs` selects nothing"));
 }

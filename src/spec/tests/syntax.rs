@@ -83,8 +83,12 @@ fn constants_have_any_width() {
     let (decimal, hexadecimal) =
         ("340282366920938463463374607431768211457", format!("129'h1{}1", "0".repeat(31)));
     assert_same(&[(&format!("forall a. x@a < {decimal}"), &format!("forall a. x@a < {hexadecimal}"))]);
-    assert!(resolve("forall a. x@a == 16").warnings[0].contains("above every value of the 4-bit signal `x`"));
-    assert!(resolve("forall a. x@a == 32'd15").warnings.is_empty());
+    assert!(
+        resolve("forall a. x@a == 16").doubts[0]
+            .message
+            .contains("has the same result whatever the signals are")
+    );
+    assert!(resolve("forall a. x@a == 32'd15").doubts.is_empty());
 }
 
 #[test]

@@ -6,6 +6,7 @@
 //! free, and then by an invariant of the loop (`closure`). The first definite answer stands.
 
 mod closure;
+mod contract;
 mod legality;
 mod simulator;
 #[cfg(test)]
@@ -74,7 +75,18 @@ pub fn replay_briefly(property: &Property, witness: &Witness, work: usize) -> Re
     )
 }
 
-fn replay_within(property: &Property, witness: &Witness, mut effort: Effort) -> Result<Replay> {
+fn replay_within(property: &Property, witness: &Witness, effort: Effort) -> Result<Replay> {
+    let replay = replay_formula(property, witness, effort)?;
+    let Some(contract) = property.contract().filter(|_| replay == Replay::Decided(false)) else {
+        return Ok(replay);
+    };
+    Ok(match contract::is_kept(&property.paths[0].design, contract, witness, effort.concrete) {
+        Some(is_kept) => Replay::Decided(!is_kept),
+        None => Replay::OpenLoop,
+    })
+}
+
+fn replay_formula(property: &Property, witness: &Witness, mut effort: Effort) -> Result<Replay> {
     legality::check_start(property, witness)?;
     let conditions = legality::conditions(property, witness);
     let mut trace = Trace::new(property, witness, &conditions);

@@ -21,10 +21,20 @@ fn a_clock_stays_one_through_ports_and_inverters() {
         always @(posedge inverted, posedge other) if (other) q <= 1; else q <= p;";
     let design = load(body, &LoadOptions::default()).unwrap();
     assert_eq!(design.clocks, [Clock { name: "clk".to_owned(), rising: false, active: !design.inputs[0] }]);
-    let reset = |name: &str, level| Reset { name: name.to_owned(), active_high: level, asynchronous: level };
+    let input = |name: &str| design.signals.get(name).unwrap().bits[0];
+    let reset = |name: &str, level: bool| Reset {
+        name: name.to_owned(),
+        active_high: level,
+        asynchronous: level,
+        active: input(name) ^ !level,
+    };
     assert_eq!(design.resets, [reset("other", true), reset("en", false)]);
     assert_eq!(design.warnings, [""; 0]);
-    let cut = design.source.unwrap().cut(&[Cut { signal: "inverted".to_owned(), bit: 0 }]);
+    let cut = design.source.unwrap().cut(&[Cut {
+        signal: "inverted".to_owned(),
+        bit: 0,
+        purpose: crate::circuit::Purpose::Secret,
+    }]);
     assert_refused(cut, &["clock", "`inverted`", "--multiclock"]);
 }
 

@@ -53,7 +53,11 @@ fn reading_twice_gives_the_same_circuit() {
 }
 
 fn cut(design: &Design, name: &str, bit: usize) -> crate::Result<Design> {
-    design.source.as_ref().unwrap().cut(&[Cut { signal: name.to_owned(), bit }])
+    design.source.as_ref().unwrap().cut(&[Cut {
+        signal: name.to_owned(),
+        bit,
+        purpose: crate::circuit::Purpose::Secret,
+    }])
 }
 
 #[test]

@@ -1,0 +1,150 @@
+//! A start state from a simulator's VCD.
+//!
+//! Invariant: a bit of state that the file does not show as 0 or 1 at the given time starts with any value.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::io::BufReader;
+use std::path::Path;
+
+use rustc_hash::FxHashMap;
+use vcd::{Command, IdCode, ReferenceIndex, ScopeItem, Value};
+
+use crate::circuit::{Design, Lit, Signal};
+use crate::error::{Error, Result};
+
+/// Gates between a register and the signal that shows it.
+const MAX_GATES: usize = 64;
+
+/// Each variable's levels of hierarchy, width and code.
+type Variables = Vec<(Vec<String>, usize, IdCode)>;
+
+/// Sets the initial values, and returns how many bits the file has given one.
+pub fn apply(design: &mut Design, path: &Path, time: u64, scope: Option<&str>) -> Result<usize> {
+    let unreadable =
+        |cause: std::io::Error| Error::new(format!("cannot read `{}` as a VCD: {cause}", path.display()));
+    let mut parser = vcd::Parser::new(BufReader::new(std::fs::File::open(path).map_err(unreadable)?));
+    let mut variables = Vec::new();
+    list(&parser.parse_header().map_err(unreadable)?.items, &mut Vec::new(), &mut variables);
+    let registers = registers(design, &variables, scope)
+        .map_err(|cause| Error::new(format!("`{}` {cause}", path.display())))?;
+    let mut values: FxHashMap<IdCode, Vec<Value>> =
+        registers.iter().map(|&(_, code)| (code, Vec::new())).collect();
+    let mut last = 0;
+    for command in parser {
+        match command.map_err(unreadable)? {
+            Command::Timestamp(now) => last = now,
+            Command::ChangeScalar(code, value) => {
+                _ = values.entry(code).and_modify(|known| *known = vec![value])
+            }
+            Command::ChangeVector(code, value) => {
+                _ = values.entry(code).and_modify(|known| *known = value.iter().collect())
+            }
+            _ => {}
+        }
+        if last > time {
+            break;
+        }
+    }
+    if last < time {
+        return Err(Error::new(format!("`{}` ends at time {last}, before {time}", path.display())));
+    }
+    let mut inits = vec![None; design.latches.len()];
+    for (signal, digits) in registers.iter().map(|(signal, code)| (signal, &values[code])) {
+        let filler =
+            digits.first().map_or(Value::X, |&first| if first == Value::V1 { Value::V0 } else { first });
+        let digits = digits.iter().rev().copied().chain(std::iter::repeat(filler));
+        for (position, digit) in digits
+            .take(signal.bits.len())
+            .enumerate()
+            .filter(|(_, digit)| matches!(digit, Value::V0 | Value::V1))
+        {
+            if let Some(latch) = signal.latch(position)
+                && let Some(is_inverted) = polarity(design, signal.bits[position], design.latches[latch].lit)
+            {
+                inits[latch] = Some((digit == Value::V1) != is_inverted);
+            }
+        }
+    }
+    design.latches.iter_mut().zip(&inits).for_each(|(latch, &init)| latch.init = init);
+    (design.initial, design.starts_elsewhere) = (Lit::TRUE, true);
+    Ok(inits.iter().flatten().count())
+}
+
+fn list(items: &[ScopeItem], levels: &mut Vec<String>, variables: &mut Variables) {
+    let plain = |name: &str| name.trim_start_matches('\\').replace('(', "[").replace(')', "]");
+    for item in items {
+        match item {
+            ScopeItem::Scope(scope) => {
+                levels.push(plain(&scope.identifier));
+                list(&scope.items, levels, variables);
+                levels.pop();
+            }
+            ScopeItem::Var(var) => {
+                let index = if let Some(ReferenceIndex::BitSelect(index)) = var.index {
+                    format!("[{index}]")
+                } else {
+                    String::new()
+                };
+                let name = plain(&var.reference) + &index;
+                // Some writers join the range to the name.
+                let name = name
+                    .rsplit_once('[')
+                    .filter(|(_, range)| range.contains(':'))
+                    .map_or(&*name, |(name, _)| name);
+                variables.push(([&levels[..], &[name.to_owned()]].concat(), var.size as usize, var.code));
+            }
+            _ => {}
+        }
+    }
+}
+
+/// The signals with state that the design's scope has. Without a name, that is the scope with most of them.
+fn registers(
+    design: &Design,
+    variables: &Variables,
+    wanted: Option<&str>,
+) -> std::result::Result<Vec<(Signal, IdCode)>, String> {
+    let mut scopes: BTreeMap<String, Vec<(&Signal, IdCode)>> = BTreeMap::new();
+    for (levels, width, code) in variables {
+        for depth in 0..levels.len() {
+            let (scope, signal) = (levels[..depth].join("."), design.signals.get(&levels[depth..].join(".")));
+            let fits =
+                |signal: &&Signal| signal.bits.len() == *width && wanted.is_none_or(|wanted| wanted == scope);
+            if let Some(signal) = signal.filter(fits) {
+                scopes.entry(scope).or_default().push((signal, *code));
+            }
+        }
+    }
+    scopes.retain(|_, signals| signals.iter().any(|(signal, _)| !signal.storage.is_empty()));
+    let most = scopes.values().map(Vec::len).max();
+    scopes.retain(|_, signals| Some(signals.len()) == most);
+    match &scopes.into_iter().collect::<Vec<_>>()[..] {
+        [(_, signals)] => Ok(signals
+            .iter()
+            .filter(|(signal, _)| !signal.storage.is_empty())
+            .map(|&(signal, code)| (signal.clone(), code))
+            .collect()),
+        [] => Err(format!(
+            "has no register of `{}`{}",
+            design.name,
+            wanted.map_or(String::new(), |scope| format!(" in the scope `{scope}`"))
+        )),
+        [(first, _), (second, _), ..] => {
+            Err(format!("has the design as `{first}` and as `{second}`; choose with `in \"{first}\"`"))
+        }
+    }
+}
+
+/// Whether `shown` is the inverse of the latch, by the shortest way between them.
+fn polarity(design: &Design, shown: Lit, latch: Lit) -> Option<bool> {
+    let mut pending = VecDeque::from([shown]);
+    for _ in 0..MAX_GATES {
+        let lit = pending.pop_front()?;
+        if lit.var() == latch.var() {
+            return Some(lit.is_negated());
+        }
+        pending
+            .extend(design.aig.operands(lit.var()).into_iter().flatten().map(|part| part ^ lit.is_negated()));
+    }
+    None
+}
