@@ -184,10 +184,10 @@ impl<'a> Sources<'a, '_> {
         let Prepared { items, findings, stubs, preamble } = prepared;
         let stage = &match parser {
             Parser::Slang => Stage::new(items, self.files),
-            Parser::Builtin => Stage::new(
-                &items.iter().map(builtin::with_plain_part_selects).collect::<Vec<_>>(),
-                self.files,
-            ),
+            Parser::Builtin => {
+                let plain = |item| builtin::with_sized_word_slices(&builtin::with_plain_part_selects(item));
+                Stage::new(&items.iter().map(plain).collect::<Vec<_>>(), self.files)
+            }
         };
         let (top, parameters) = (self.needs.top, &self.inputs.parameters);
         let (wrapper, read) = match parser {
@@ -195,11 +195,15 @@ impl<'a> Sources<'a, '_> {
             Parser::Builtin => builtin::script(top, parameters)?,
         };
         // This is `proc -noopt`. `insbuf` keeps assignments apart, so that a constant takes no net's place.
-        // It spares Yosys's own wires, through which `proc_dlatch` must see.
+        // It spares Yosys's own wires, through which `proc_dlatch` must see. One `proc_clean` can leave an empty switch.
         let remove_dead = if findings.has_unknown_items { "" } else { "proc_rmdead" };
+        // Where a `case` selects by a constant, `proc_clean` takes an item's wildcards for a mismatch.
+        let has_wildcards =
+            items.iter().flat_map(|item| &item.tokens).any(|token| matches!(token.text, "casez" | "casex"));
+        let clean = if parser == Parser::Builtin && has_wildcards { "" } else { "proc_clean" };
         let script = format!(
-            "{preamble}{read}proc_clean\n{remove_dead}\nproc_prune\nproc_init\n\
-             proc_arst\ninsbuf w:* w:$* %d\nproc_rom\nproc_mux\nproc_dlatch\nproc_dff\nproc_memwr\nproc_clean\nwrite_json netlist.json\n"
+            "{preamble}{read}{clean}\n{remove_dead}\nproc_prune\nproc_init\n\
+             proc_arst\ninsbuf w:* w:$* %d\nproc_rom\nproc_mux\nproc_dlatch\nproc_dff\nproc_memwr\nproc_clean\nproc_clean\nwrite_json netlist.json\n"
         );
         workshop.write(STAGED, &[&stage.text, stubs, &wrapper].map(String::as_str).concat())?;
         if parser == Parser::Slang {

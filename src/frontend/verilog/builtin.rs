@@ -25,7 +25,7 @@ pub fn is_needed(item: &Item) -> bool {
 }
 
 /// Spells each assignment to `v[base +: width]` or `v[base -: width]` so that the parser gets it right. It would not
-/// extend the value's sign, and would lose the assignment if an unsigned base put a part of it below index 0.
+/// extend the value's sign, and would lose the assignment if an unsigned base put a part of it past the lowest bit.
 pub fn with_plain_part_selects<'a>(item: &Item<'a>) -> Item<'a> {
     let (tokens, mut output, mut copied) = (&item.tokens[..], Vec::new(), 0);
     let mut arrays = declarations::scan(tokens, &mut FxHashMap::default());
@@ -40,14 +40,11 @@ pub fn with_plain_part_selects<'a>(item: &Item<'a>) -> Item<'a> {
             continue;
         }
         output.extend(&tokens[copied..=open]);
-        copied = open + 1;
-        if token.text == "-" {
-            for before in ["( (", ") < 1'sb0 ? $signed (", ") : $signed ( { 1'b0 ,"] {
-                output.extend(token.words(before).chain(base.iter().copied()));
-            }
-            output.extend(token.words("} ) )"));
-            copied = sign;
+        for before in ["( (", ") < 1'sb0 ? $signed (", ") : $signed ( { 1'b0 ,"] {
+            output.extend(token.words(before).chain(base.iter().copied()));
         }
+        output.extend(token.words("} ) )"));
+        copied = sign;
         let last = (tokens.after_outer(end, ";")).min(tokens.after_outer(end, ",")) - 1;
         let is_vector = !arrays.iter().any(|array| array.name.text == tokens.text(open - 1));
         if is_vector && matches!(tokens.text(end), "=" | "<=") && end < last && sign + 2 < end {
@@ -57,6 +54,39 @@ pub fn with_plain_part_selects<'a>(item: &Item<'a>) -> Item<'a> {
             output.extend(token.words("{ (").chain(tokens[value..last].iter().copied()));
             output.extend(token.words(") | $signed ( { (").chain(tokens[sign + 2..end - 1].iter().copied()));
             output.extend(token.words(") { 1'b0 } } ) }"));
+            copied = last;
+        }
+    }
+    output.extend(&tokens[copied..]);
+    Item { tokens: output, ..*item }
+}
+
+/// Gives the value in each assignment to `memory[address][a:b]` the width of that slice, which the parser would not.
+pub fn with_sized_word_slices<'a>(item: &Item<'a>) -> Item<'a> {
+    let (tokens, mut output, mut copied) = (&item.tokens[..], Vec::new(), 0);
+    let mut memories = declarations::scan(tokens, &mut FxHashMap::default());
+    memories.retain(|declared| declared.of.packed_dimensions <= 1 && declared.of.unpacked_dimensions == 1);
+    let memories: FxHashSet<&str> = memories.iter().map(|memory| memory.name.text).collect();
+    for at in (0..tokens.len()).filter(|&at| memories.contains(tokens[at].text) && tokens.text(at + 1) == "[")
+    {
+        let open = tokens.after_group(at + 1);
+        if at < copied || tokens.text(open) != "[" || !misread::is_target(tokens, at) {
+            continue;
+        }
+        let (colon, end) = (tokens.after_outer(open + 1, ":") - 1, tokens.after_group(open));
+        let last = tokens.after_outer(end, ";") - 1;
+        let is_range = colon < end && !matches!(tokens.text(colon - 1), "+" | "-");
+        if is_range && matches!(tokens.text(end), "=" | "<=") && end < last {
+            let value =
+                if tokens.text(end + 1) == "#" { tokens.after_timing(end + 1).min(last) } else { end + 1 };
+            let (a, b) = (&tokens[open + 1..colon], &tokens[colon + 1..end - 1]);
+            output.extend(&tokens[copied..value]);
+            let (size, others) = (") | $signed ( { ( 1 + ( (", [") > (", ") ? (", ") - (", ") : (", ") - ("]);
+            let leads = ["{ (", size].into_iter().chain(others);
+            for (lead, part) in leads.zip([&tokens[value..last], a, b, a, b, b, a]) {
+                output.extend(tokens[at].words(lead).chain(part.iter().copied()));
+            }
+            output.extend(tokens[at].words(") ) ) { 1'b0 } } ) }"));
             copied = last;
         }
     }

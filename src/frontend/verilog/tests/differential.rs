@@ -6,7 +6,7 @@
 use std::path::{Path, PathBuf};
 
 use super::random_module::random_module;
-use super::simulator::{ports, simulate};
+use super::simulator::{ICARUS, VERILATOR, ports, simulate};
 use crate::budget::Budget;
 use crate::circuit::{Aig, Cover, Design, Lit, Role};
 use crate::frontend::LoadOptions;
@@ -17,6 +17,8 @@ use crate::frontend::yosys::tests::{NEW, OLD};
 use crate::sat::{Cadical, Encoding};
 
 const CYCLES: usize = 200;
+/// How Yosys 0.23 itself fails on some of the random modules.
+const OLD_FAILURES: [&str; 3] = ["unexpected '['", "arg->is_signed", "_M_range_check"];
 
 #[derive(Debug)]
 enum Comparison {
@@ -81,9 +83,17 @@ fn compare(program: &str, path: &Path, top: Option<String>, seed: u64) -> Compar
     };
     let inputs = Inputs::gather(path, &options, &Files::default()).unwrap();
     let stimulus = stimulus(&design, &mut fastrand::Rng::with_seed(seed));
-    match simulate(&inputs, &design, &stimulus, clock(&design)) {
-        Some(printed) => follow(&design, &stimulus, &printed),
-        None => Comparison::NotSimulated,
+    let against = |simulator: &[&str]| {
+        simulate(simulator, &inputs, &design, &stimulus, clock(&design))
+            .map(|printed| follow(&design, &stimulus, &printed))
+    };
+    // Icarus 11 shifts by a signed amount where the standard does not, so Verilator may overrule it.
+    match against(&ICARUS) {
+        Some(allowed @ Comparison::Allowed { .. }) => allowed,
+        first => match (against(&VERILATOR), first) {
+            (Some(allowed @ Comparison::Allowed { .. }), _) => allowed,
+            (second, first) => first.or(second).unwrap_or(Comparison::NotSimulated),
+        },
     }
 }
 
@@ -139,7 +149,8 @@ fn random_modules_allow_what_a_simulator_shows() {
         for program in [NEW, OLD] {
             match compare(program, &path, Some("top".into()), seed) {
                 Comparison::Allowed { shown, fixed } => counts = (counts.0 + shown, counts.1 + fixed),
-                Comparison::Refused(cause) if program == OLD && cause.contains("unexpected '['") => {}
+                Comparison::Refused(cause)
+                    if program == OLD && OLD_FAILURES.iter().any(|known| cause.contains(known)) => {}
                 fault => faults.push(format!("seed {seed}, {program}: {fault:?}")),
             }
         }

@@ -57,8 +57,14 @@ fn testbench(design: &Design, stimulus: &[Vec<Vec<bool>>], clock: Option<(usize,
     text + "$finish; end\nendmodule\n"
 }
 
-/// For each cycle, the digits of each output; `None` if neither simulator runs the sources to their end.
+pub const ICARUS: [&str; 2] =
+    ["iverilog -g2012 -gstrict-expr-width -s bench -o", "iverilog -g2005 -gstrict-expr-width -s bench -o"];
+pub const VERILATOR: [&str; 1] =
+    ["verilator --binary -Wno-fatal -Wno-BLKANDNBLK -O0 -CFLAGS -O0 -j 2 --top-module bench --Mdir"];
+
+/// For each cycle, the digits of each output; `None` if none of the commands builds a program that runs to its end.
 pub fn simulate(
+    commands: &[&str],
     inputs: &Inputs,
     design: &Design,
     stimulus: &[Vec<Vec<bool>>],
@@ -84,12 +90,8 @@ pub fn simulate(
         inputs.library_folders.iter().for_each(|folder| _ = command.arg("-y").arg(folder));
         command.arg(&bench).args(&inputs.sources).output().is_ok_and(|output| output.status.success())
     };
-    let is_compiled = compiles("iverilog -g2012 -gstrict-expr-width -s bench -o", &program)
-        || compiles("iverilog -g2005 -gstrict-expr-width -s bench -o", &program)
-        || compiles(
-            "verilator --binary -Wno-fatal -Wno-BLKANDNBLK -O0 -CFLAGS -O0 -j 2 --top-module bench --Mdir",
-            folder.path(),
-        );
+    let output = |line: &str| if line.ends_with("-o") { program.as_path() } else { folder.path() };
+    let is_compiled = commands.iter().any(|line| compiles(line, output(line)));
     let beside = inputs.sources.first().and_then(|source| source.parent()).unwrap_or(folder.path());
     let output = Command::new("timeout")
         .arg(PATIENCE)
