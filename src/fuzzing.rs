@@ -4,10 +4,10 @@
 
 use std::sync::{Arc, LazyLock};
 
+use crate::base::error::Result;
+use crate::base::input;
 use crate::circuit::{Cut, Design};
-use crate::error::Result;
 use crate::frontend::{self, LoadOptions, aiger, explicit};
-use crate::input;
 use crate::spec::Spec;
 
 /// What specifications are resolved against.

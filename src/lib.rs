@@ -22,29 +22,26 @@
 
 mod api;
 mod automata;
-mod budget;
+mod base;
 mod check;
 mod circuit;
 mod cli;
-mod error;
+mod engines;
 mod frontend;
 #[cfg(fuzzing)]
 pub mod fuzzing;
-mod input;
-mod product;
-mod reduce;
 mod report;
 mod sat;
-mod search;
+mod smv;
 mod spec;
-mod symbolic;
+mod system;
 mod witness;
 #[doc(hidden)]
 pub mod workloads;
 
 pub use api::{Design, Report, Spec};
+pub use base::error::{Error, Result};
 pub use check::{Engine, Monitor, Options, Verdict};
 #[doc(hidden)]
 pub use cli::run_command_line;
-pub use error::{Error, Result};
 pub use frontend::LoadOptions;

@@ -2,7 +2,7 @@
 
 use crate::circuit::kernel::{Kernel, Width};
 use crate::circuit::{Aig, Lit};
-use crate::search::table::Table;
+use crate::engines::explicit::search::table::Table;
 
 /// One pass over a random circuit, `lanes` valuations wide, and the number of its operations.
 pub fn kernel_pass(gates: usize, lanes: usize) -> (impl FnMut() -> u64, usize) {

@@ -7,11 +7,12 @@ use std::time::Instant;
 
 use super::guard::caught;
 use super::provisos::{grounds, weigh_doubts};
+use crate::base::error::Result;
 use crate::check::{self, Options, Outcome, Verdict};
-use crate::error::Result;
+use crate::circuit::Witness;
 use crate::report::{Entry, Status, summary};
 use crate::spec::{Property, Spec};
-use crate::witness::{Evidence, Witness};
+use crate::witness::Evidence;
 
 /// Gate evaluations for simplifying a witness that a person will read: a few seconds at most.
 const THOROUGH_WORK: usize = 4_000_000_000;

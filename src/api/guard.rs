@@ -3,8 +3,8 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::thread;
 
-use crate::budget::large_stack;
-use crate::error::{Error, Result};
+use crate::base::budget::large_stack;
+use crate::base::error::{Error, Result};
 
 /// Turns a panic into an error.
 pub fn caught<T>(work: impl FnOnce() -> T) -> Result<T> {

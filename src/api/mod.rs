@@ -13,11 +13,12 @@ use std::time::Duration;
 
 use self::decision::Question;
 use self::guard::guarded;
+use crate::base::error::{Error, Result};
 use crate::check::{Options, Verdict};
-use crate::error::{Error, Result};
+use crate::circuit;
 use crate::frontend::{self, LoadOptions};
 use crate::report::{Entry, Status, text};
-use crate::{circuit, spec};
+use crate::spec;
 
 /// A circuit with named signals. A clone shares it.
 #[derive(Clone)]

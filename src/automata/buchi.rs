@@ -13,7 +13,7 @@ use super::interner::Interner;
 use super::models::{Expansion, Letter, ModelCache, Move, keep_minimal, product};
 use super::obligations::{CLEAR, Colour, Entry, FIRST_SLICE, Item, Kind, OWING, Obligations, Watch};
 use super::strength::{Analysis, Facts, Strength, Summary};
-use crate::budget::{Budget, Halt};
+use crate::base::budget::{Budget, Halt};
 
 /// How negated inner blocks are complemented.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::alternating::{Alternating, Cell, Edge, StateRef};
 use super::obligations::{Item, Kind};
 use super::strength::{Analysis, Strength};
-use crate::budget::{Budget, Halt};
+use crate::base::budget::{Budget, Halt};
 
 /// A state of an inner block's product.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -12,10 +12,10 @@ use super::options::Engine;
 use super::portfolio::explicit;
 use super::strategies::weakenings;
 use crate::automata::{Block, Term};
-use crate::budget::{Budget, Entrant, Halt, Stop};
-use crate::product::{System, Wiring};
-use crate::symbolic::{Problem, first_dead_cycle};
-use crate::witness::Witness;
+use crate::base::budget::{Budget, Entrant, Halt, Stop};
+use crate::circuit::Witness;
+use crate::engines::symbolic::{Problem, first_dead_cycle};
+use crate::system::{System, Wiring};
 
 pub fn decide_alternating(
     context: &Context,

@@ -4,10 +4,10 @@
 use super::context::{Answer, Context, Query};
 use super::emptiness::{satisfies, solve};
 use crate::automata::{Term, Terms};
-use crate::budget::{Budget, Halt};
-use crate::product::Drive;
+use crate::base::budget::{Budget, Halt};
+use crate::circuit::Witness;
 use crate::spec::Formula;
-use crate::witness::Witness;
+use crate::system::Drive;
 
 /// The query that settles `formula`, and whether runs for it make the formula true rather than false.
 pub fn query_for(context: &Context, formula: &Formula) -> (Query, bool) {

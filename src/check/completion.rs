@@ -4,8 +4,9 @@
 
 use super::options::Options;
 use crate::circuit::Lit;
+use crate::circuit::{Run, Witness};
 use crate::spec::{Formula, Program, Property};
-use crate::witness::{Names, Replay, Run, Witness, replay_in_detail};
+use crate::witness::{Names, Replay, replay_in_detail};
 
 /// Runs with the same named inputs and initial values that break a universal property, if there are any.
 pub fn with_other_unnamed_bits(property: &Property, witness: &Witness, options: &Options) -> Option<Witness> {

@@ -4,9 +4,9 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use super::options::{Engine, Options};
 use crate::automata::{Complement, Term, Terms};
-use crate::product::Drive;
+use crate::circuit::Witness;
 use crate::spec::{Path, PathId, Property};
-use crate::witness::Witness;
+use crate::system::Drive;
 
 pub struct Context<'a> {
     pub property: &'a Property,

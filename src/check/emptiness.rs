@@ -6,9 +6,9 @@ use super::alternation::decide_alternating;
 use super::context::{Answer, Context, Query};
 use super::portfolio::decide_flat;
 use crate::automata::{Block, Term};
-use crate::budget::{Budget, Entrant, Halt, Stop};
-use crate::product::{System, Wiring, compose};
-use crate::witness::Witness;
+use crate::base::budget::{Budget, Entrant, Halt, Stop};
+use crate::circuit::Witness;
+use crate::system::{System, Wiring, compose};
 
 /// A disjunction with more parts than this stays one problem.
 pub const MAX_CASES: usize = 8;

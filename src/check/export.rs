@@ -4,10 +4,10 @@ use super::closed::{outermost, query_for};
 use super::context::Context;
 use super::options::Options;
 use crate::automata;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::engines::symbolic::{Problem, as_design};
 use crate::frontend::aiger;
 use crate::spec::Property;
-use crate::symbolic::{Problem, as_design};
 
 /// Binary AIGER 1.9 whose counterexamples are the runs that break a universal property, or that
 /// satisfy an existential one. Tied inputs are merged, and no other reduction is applied.

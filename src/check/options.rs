@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::automata::Complement;
-pub use crate::budget::Monitor;
+pub use crate::base::budget::Monitor;
 
 /// Which engines decide a property.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -1,23 +1,8 @@
 //! The answer to one property.
 
+pub use crate::base::verdict::Verdict;
+use crate::circuit::Witness;
 use crate::spec::Doubt;
-use crate::witness::Witness;
-
-/// What was decided. A bounded result is never `Holds`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Verdict {
-    /// The property is true of the design, or the implication is valid.
-    Holds,
-    /// The property is false of the design, or the implication is not valid.
-    Violated,
-    /// Some non-empty set of traces satisfies the property.
-    Satisfiable,
-    /// No non-empty set of traces satisfies the property.
-    Unsatisfiable,
-    /// Not decided, for a reason that is given beside it.
-    Unknown,
-}
 
 /// A verdict with its evidence.
 #[derive(Clone, Debug)]

@@ -9,13 +9,14 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use super::context::Context;
 use super::options::Engine;
 use crate::automata::Block;
-use crate::budget::{Budget, Entrant, Halt, Scope, Stop};
-use crate::product::{Product, System, Trace};
-use crate::reduce::{merge_registers, propagate_constants, sweep};
-use crate::search::{Tuning, search};
-use crate::symbolic::{
+use crate::base::budget::{Budget, Entrant, Halt, Scope, Stop};
+use crate::engines::explicit::product::Product;
+use crate::engines::explicit::search::{Tuning, search};
+use crate::engines::symbolic::{
     Problem, Style, bounded_search, prove_by_induction, prove_by_recording, prove_by_rounds, simulate,
 };
+use crate::system::reduce::{merge_registers, propagate_constants, sweep};
+use crate::system::{System, Trace};
 
 /// A run, or `None` if there is none, and the engine that says so.
 pub type Found = (Option<Trace>, &'static str);

@@ -6,7 +6,7 @@
 
 use super::options::Options;
 use super::outcome::{Outcome, Verdict};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::spec::{Formula, Path, PathId, Property};
 
 /// The most copies of quantified subformulas that the expansion may make.

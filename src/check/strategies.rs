@@ -9,8 +9,8 @@ use std::sync::Arc;
 use super::context::{Context, Query};
 use crate::automata::{Block, Conjuncts, Term, Terms};
 use crate::circuit::{Design, Lit, Role, Signal};
-use crate::product::Ties;
 use crate::spec::{Bit, Formula, PathId};
+use crate::system::Ties;
 
 const MAX_MODELS: usize = 3;
 const MAX_EXCHANGES: usize = 6;

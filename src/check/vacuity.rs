@@ -8,11 +8,11 @@ use std::time::Duration;
 use super::closed::truth;
 use super::context::Context;
 use super::options::Options;
-use crate::budget::{Budget, Halt};
+use crate::base::budget::{Budget, Halt};
+use crate::base::error::{Error, Result};
+use crate::circuit::Witness;
 use crate::circuit::{Design, Lit};
-use crate::error::{Error, Result};
 use crate::spec::{Bit, Formula, Path, Property};
-use crate::witness::Witness;
 
 /// The time that the search for a path gets, besides an eighth of what the check itself took.
 const PATH_PATIENCE: Duration = Duration::from_secs(20);

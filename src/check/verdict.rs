@@ -9,10 +9,11 @@ use super::options::Options;
 use super::outcome::{Outcome, Verdict};
 use super::vacuity::Vacuity;
 use super::{contract, doubts};
-use crate::budget::{Budget, Halt, Stop};
-use crate::error::Result;
+use crate::base::budget::{Budget, Halt, Stop};
+use crate::base::error::Result;
+use crate::circuit::Witness;
 use crate::spec::{Code, Doubt, Formula, Property};
-use crate::witness::{Replay, Witness, replay_in_detail};
+use crate::witness::{Replay, replay_in_detail};
 
 fn budget_for(options: &Options) -> Budget {
     Budget::new(options.threads, options.timeout, options.memory_limit, options.monitor.clone())

@@ -8,7 +8,7 @@ use std::time::Duration;
 use rustc_hash::FxHashSet;
 
 use super::{Aig, Lit, Signals};
-use crate::error::Result;
+use crate::base::error::Result;
 
 /// One bit of state.
 #[derive(Clone, Debug)]

@@ -2,7 +2,7 @@
 
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::spec::clauses::{FORMS, Holds, Slot};
 
 /// For each form and each of its slots, the values that were given.

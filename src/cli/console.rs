@@ -6,7 +6,7 @@ use std::io::{self, IsTerminal, Write};
 
 use parking_lot::Mutex;
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::report::Status;
 use crate::report::text::printable_lines;
 

@@ -11,9 +11,9 @@ use super::job::Job;
 use super::witness_files::WitnessFolder;
 use super::{console, digest, files, policy};
 use crate::api::decision::{Question, implication_name};
+use crate::base::error::Result;
 use crate::check::{Options, Verdict};
 use crate::circuit::Design;
-use crate::error::Result;
 
 use crate::report::{Document, Entry, Shard, Status};
 use crate::spec::Spec;

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 fn unwritable(path: &Path, cause: impl std::fmt::Display) -> Error {
     Error::new(format!("cannot write: {cause}")).in_file(path.display())

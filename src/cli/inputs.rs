@@ -9,9 +9,9 @@ use rustc_hash::FxHashSet;
 use super::args::Selection;
 use super::console;
 use crate::api::guard::no_thread;
-use crate::budget::STACK_BYTES;
+use crate::base::budget::STACK_BYTES;
+use crate::base::error::{Error, Result};
 use crate::circuit::Design;
-use crate::error::{Error, Result};
 use crate::frontend::{self, LoadOptions};
 use crate::spec::{Property, Spec, matches};
 

@@ -13,8 +13,8 @@ use signal_hook::consts::{SIGINT, SIGTERM};
 
 use super::args::Reports;
 use super::{console, files};
+use crate::base::error::{Error, Result};
 use crate::check::Monitor;
-use crate::error::{Error, Result};
 use crate::report::{self, Document, Entry, Status, text};
 
 const TICK: Duration = Duration::from_millis(100);

@@ -25,8 +25,8 @@ use clap::Parser;
 use self::args::Command;
 use self::job::Job;
 use crate::api::guard::{caught, no_thread};
-use crate::budget::large_stack;
-use crate::error::Result;
+use crate::base::budget::large_stack;
+use crate::base::error::Result;
 use crate::report::Status;
 
 /// Runs the command that the process's arguments name, and ends the process with its exit status.

@@ -4,8 +4,8 @@
 //! line, has no comment, and closes every bracket and quotation that it opens and no other.
 
 use super::args::NoFlow;
+use crate::base::error::{Error, Result};
 use crate::circuit::Design;
-use crate::error::{Error, Result};
 use crate::spec::clauses::{Holds, Slot};
 
 fn is_word(text: &str) -> bool {

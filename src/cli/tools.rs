@@ -9,12 +9,13 @@ use clap::CommandFactory;
 use super::args::{Command, Explain, Export, Merge};
 use super::inputs::{file_name, load_designs, split};
 use super::{console, files};
+use crate::base::error::{Error, Result};
+use crate::base::input;
+use crate::check;
 use crate::check::Monitor;
-use crate::error::{Error, Result};
 use crate::report::text::printable_lines;
 use crate::report::{Status, merge};
 use crate::spec::Spec;
-use crate::{check, input};
 
 pub fn explain(
     Explain { files: mut designs, selection, dot, json, loading }: Explain,

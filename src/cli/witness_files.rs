@@ -6,8 +6,8 @@
 use std::path::Path;
 
 use super::{digest, files};
+use crate::base::error::{Error, Result};
 use crate::circuit::Design;
-use crate::error::{Error, Result};
 use crate::report::{self, Entry};
 use crate::spec::Spec;
 use crate::witness::{Evidence, SpecText, StoredWitness, Trace};

@@ -3,11 +3,8 @@
 pub mod aiger;
 mod cells;
 pub mod explicit;
-mod format;
-pub mod smv;
-mod table;
 #[cfg(test)]
-mod testing;
+pub mod testing;
 mod tool;
 pub mod verilog;
 pub mod yosys;
@@ -16,11 +13,12 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
-use self::format::Format;
-use crate::budget::Monitor;
+use crate::base::budget::Monitor;
+use crate::base::error::{Error, Result};
+use crate::base::format::{self, Format};
+use crate::base::input;
 use crate::circuit::Design;
-use crate::error::{Error, Result};
-use crate::input;
+use crate::smv;
 
 /// How to read a design.
 #[derive(Clone, Debug, Default)]
@@ -63,11 +61,6 @@ pub fn load(path: &Path, options: &LoadOptions) -> Result<Design> {
         from_bytes(input::read(path)?, path, &file, options)
     };
     design.map_err(|error| error.in_file(&file))
-}
-
-/// Whether a text is in one of the formats of designs.
-pub fn is_design(text: &str) -> bool {
-    format::detect(text).is_ok()
 }
 
 fn from_bytes(bytes: Vec<u8>, path: &Path, file: &str, options: &LoadOptions) -> Result<Design> {

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use super::{LoadOptions, from_bytes};
+use crate::base::error::Result;
 use crate::circuit::{Design, Encoding};
-use crate::error::Result;
 
 pub fn read(bytes: impl AsRef<[u8]>) -> Result<Design> {
     from_bytes(bytes.as_ref().to_vec(), Path::new("test"), "test", &LoadOptions::default())

@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 use tempfile::TempDir;
 
 use super::LoadOptions;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 const POLL: Duration = Duration::from_millis(2);
 

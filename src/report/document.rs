@@ -2,11 +2,9 @@
 //!
 //! Invariant: `docs/report.schema.json` describes these types. Fields may be added; none changes its meaning.
 
-use std::fmt;
-
 use serde::{Deserialize, Serialize};
 
-use crate::check::Verdict;
+use crate::base::verdict::Verdict;
 use crate::spec::Doubt;
 
 /// Grows only when a reader of the old form would misread the new one.
@@ -246,17 +244,5 @@ impl Row {
             [first, rest @ ..] if rest.iter().all(|values| values == first) => vec![(None, first)],
             _ => self.runs().map(|(path, values)| (Some(path), values)).collect(),
         }
-    }
-}
-
-impl fmt::Display for Verdict {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Holds => "holds",
-            Self::Violated => "violated",
-            Self::Satisfiable => "satisfiable",
-            Self::Unsatisfiable => "unsatisfiable",
-            Self::Unknown => "unknown",
-        })
     }
 }

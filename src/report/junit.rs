@@ -8,7 +8,7 @@ use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
 
 use super::document::{Document, Entry, Status};
 use super::text::{self, printable, printable_lines};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 pub fn junit(document: &Document) -> Result<String> {
     let title = printable(&document.title()).into_owned();

@@ -5,7 +5,7 @@
 use rustc_hash::FxHashMap;
 
 use super::document::{Document, Entry, SCHEMA_VERSION, Shard, Status};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 /// Reads what `--json` printed.
 pub fn parse(text: &str) -> Result<Document> {

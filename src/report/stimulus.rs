@@ -4,7 +4,8 @@
 use std::ops::Range;
 
 use crate::circuit::{Access, Design, Lit, Role, Signal};
-use crate::witness::{Leaf, Machine, Named, Names, Run, broadcast, word};
+use crate::circuit::{Machine, Run, broadcast, word};
+use crate::witness::{Leaf, Named, Names};
 
 use super::verilog::{is_array_word, is_in_unnamed_block, piece, reference, words};
 

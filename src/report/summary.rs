@@ -5,8 +5,9 @@
 use rustc_hash::FxHashSet;
 
 use super::document::{Explanation, Kind, Row, Step, Waveform};
+use crate::circuit::Run;
 use crate::circuit::{Encoding, Role, Signal};
-use crate::witness::{Evidence, Named, Names, Run, distinct, mentioned, sample};
+use crate::witness::{Evidence, Named, Names, distinct, mentioned, sample};
 
 const MAX_CYCLES: usize = 256;
 const MAX_ROWS: usize = 96;

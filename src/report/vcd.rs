@@ -11,7 +11,8 @@ use vcd::{IdCode, ReferenceIndex, TimescaleUnit, Value, VarType, Writer};
 
 use super::stimulus::{ClockPort, clock_port};
 use crate::circuit::{Design, Lit, Role, Signal};
-use crate::witness::{Evidence, LANES, Names, Trace, word};
+use crate::circuit::{LANES, word};
+use crate::witness::{Evidence, Names, Trace};
 
 const PERIOD: u64 = 10;
 /// Levels of hierarchy; the rest of a name with more dots stays one name.

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::budget::{Budget, Halt, Stop};
+use crate::base::budget::{Budget, Halt, Stop};
 use crate::circuit::{Aig, Cover, Gate, Lit};
 
 struct Poller<'a> {

@@ -6,7 +6,7 @@
 
 use super::clauses::{ClauseRef, Clauses, IN_QUERY, PERMANENT};
 use super::order::Order;
-use crate::budget::{Budget, Halt};
+use crate::base::budget::{Budget, Halt};
 
 const FALSE: u8 = 0;
 const TRUE: u8 = 1;

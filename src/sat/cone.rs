@@ -5,7 +5,7 @@
 //! to the whole circuit by evaluation.
 
 use super::cdcl::Cdcl;
-use crate::budget::{Budget, Halt};
+use crate::base::budget::{Budget, Halt};
 use crate::circuit::{Aig, Cover, Gate, Lit};
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -6,9 +6,9 @@ use std::sync::Arc;
 use super::skeleton::Skeleton;
 use super::source::Source;
 use super::{Property, ast, bind, expand, foreign, free, parser};
+use crate::base::error::{Error, Result};
+use crate::base::{format, input};
 use crate::circuit::Design;
-use crate::error::{Error, Result};
-use crate::{frontend, input};
 
 /// A parsed specification with at least one property.
 #[derive(Clone, Debug)]
@@ -39,7 +39,7 @@ impl Spec {
             return parsed.map(|(items, dialect)| Spec { source, items: Arc::new(items), dialect });
         }
         let items = parser::parse(&source)
-            .map_err(|error| if frontend::is_design(text) { swapped(file) } else { error })?;
+            .map_err(|error| if format::detect(text).is_ok() { swapped(file) } else { error })?;
         Self::new(source, items)
     }
 

@@ -10,8 +10,8 @@ use super::ast::{Comparator, Constant, Name, Operator, Selector, SignalRef};
 use super::limits::MAX_WIDTH;
 use super::skeleton::{Atom, Body, HintValue, Operand, Part, Selection, Skeleton};
 use super::source::Source;
+use crate::base::error::Result;
 use crate::circuit::{Design, Encoding, Lit, Role, Signal, words};
-use crate::error::Result;
 
 /// The design for these properties, and warnings about the widths that had to be guessed.
 pub fn design(source: &Source, alphabet: &[Name], skeletons: &[Skeleton]) -> Result<(Design, Vec<String>)> {

@@ -5,7 +5,7 @@
 
 use super::ast::Span;
 use super::source::Source;
-use crate::error::Result;
+use crate::base::error::Result;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::{Bit, Doubt, Formula, PathId, Waiver};
+use crate::base::error::Result;
 use crate::circuit::{Design, Lit};
-use crate::error::Result;
 
 /// A quantified path.
 #[derive(Clone)]

@@ -1,7 +1,7 @@
 //! The text of a specification, and errors that point into it.
 
 use super::ast::Span;
-use crate::error::Error;
+use crate::base::error::Error;
 
 #[derive(Clone, Debug)]
 pub struct Source {

@@ -10,9 +10,9 @@ use rustc_hash::FxHashSet;
 
 use super::Witness;
 use super::goal::{Goal, collect_compared};
-use super::machine::LANES;
 use super::names::{Leaf, Named, Names};
 use super::trace::{Trace, Wave};
+use crate::circuit::lanes::LANES;
 use crate::circuit::{Design, Lit, Role, Signal};
 use crate::spec::Property;
 

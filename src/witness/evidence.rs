@@ -8,7 +8,7 @@ use super::names::{Named, Names, distinct};
 use super::shrink::shrink;
 use super::trace::Trace;
 use super::{Run, Witness};
-use crate::budget::Monitor;
+use crate::base::budget::Monitor;
 use crate::circuit::{Clock, Design, Encoding, Latch, Signal};
 use crate::spec::{Bit, Property};
 

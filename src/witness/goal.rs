@@ -5,9 +5,9 @@
 //! sifts the candidates for a simpler witness. It never decides a verdict; the replay does.
 
 use super::Witness;
-use super::machine::{LANES, broadcast, word};
 use super::trace::{Trace, Wave};
 use crate::circuit::Lit;
+use crate::circuit::lanes::{LANES, broadcast, word};
 use crate::spec::{Bit, Formula, Program, Property, Relation};
 
 /// A largest subformula that speaks of one cycle.

@@ -4,8 +4,6 @@ mod divergence;
 pub(crate) mod evaluate;
 mod evidence;
 mod goal;
-mod lasso;
-mod machine;
 mod names;
 mod replay;
 mod shrink;
@@ -14,9 +12,8 @@ mod stored;
 mod tests;
 mod trace;
 
+use crate::circuit::{Run, Witness};
 pub use evidence::{Evidence, mentioned};
-pub use lasso::{Run, Witness};
-pub use machine::{LANES, Machine, broadcast, word};
 pub use names::{Leaf, Named, Names, distinct};
 #[cfg(test)]
 pub use replay::replay;

@@ -9,8 +9,8 @@ use serde::{Deserialize, Serialize};
 
 use super::names::{Leaf, Named, Names, distinct};
 use super::{Run, Witness};
+use crate::base::error::{Error, Result};
 use crate::circuit::{Design, Signal};
-use crate::error::{Error, Result};
 use crate::spec::Property;
 
 const FORMAT: &str = "hyperpdl-witness";

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::{Evidence, Run, Witness, replay};
-use crate::budget::Monitor;
+use crate::base::budget::Monitor;
 use crate::frontend::{self, LoadOptions};
 use crate::spec::{Property, Spec};
 

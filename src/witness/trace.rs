@@ -9,7 +9,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::Witness;
-use super::machine::{LANES, Machine, broadcast, evaluate, word};
+use crate::circuit::lanes::{LANES, Machine, broadcast, evaluate, word};
 use crate::circuit::{Design, Lit};
 use crate::spec::{Bit, Property};
 

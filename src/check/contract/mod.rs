@@ -10,7 +10,7 @@ use super::closed::truth;
 use super::context::Context;
 use super::options::Options;
 use super::outcome::{Outcome, Verdict};
-use crate::budget::{Budget, Entrant, Halt, Stop};
+use crate::base::budget::{Budget, Entrant, Halt, Stop};
 use crate::witness::{Replay, replay_in_detail};
 
 const UNDECIDED: &str = "the contract is neither proved nor refuted: once the runs drift apart in time, \

@@ -9,8 +9,8 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use crate::circuit::{Design, Lit, words};
+use crate::circuit::{Run, Witness};
 use crate::spec::{Contract, Formula, Path, Program, Property};
-use crate::witness::{Run, Witness};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Bias {

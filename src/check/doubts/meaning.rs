@@ -3,10 +3,10 @@
 //! The start of a run is answer enough, since a dead end is asked about on its own.
 
 use super::Inquiry;
-use crate::budget::Halt;
+use crate::base::budget::Halt;
+use crate::circuit::Witness;
 use crate::circuit::{Design, Reset};
 use crate::spec::{Code, Contract, Doubt, Flow, Formula};
-use crate::witness::Witness;
 
 impl Inquiry<'_> {
     pub(super) fn meaning(&mut self) -> Halt<()> {

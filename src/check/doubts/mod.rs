@@ -11,9 +11,9 @@ use std::time::Duration;
 use super::closed::truth;
 use super::context::Context;
 use super::options::{Engine, Options};
-use crate::budget::{Budget, Halt, Stop};
+use crate::base::budget::{Budget, Halt, Stop};
+use crate::circuit::Witness;
 use crate::spec::{Code, Doubt, Formula, Property};
-use crate::witness::Witness;
 
 /// Without `strict`, the questions get this time together, besides a quarter of what the proof took.
 const PATIENCE: Duration = Duration::from_secs(1);

@@ -8,13 +8,14 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Inquiry;
-use crate::budget::{Halt, Stop};
+use crate::base::budget::{Halt, Stop};
 use crate::check::context::Context;
 use crate::check::outcome::Verdict;
 use crate::check::verdict::decide;
 use crate::circuit::Lit;
+use crate::circuit::Machine;
 use crate::spec::{Bit, Code, Formula, Property, Relation};
-use crate::witness::{Evidence, Machine};
+use crate::witness::Evidence;
 
 /// Places that are reported and not waived.
 const MAX_PLACES: usize = 4;

@@ -2,8 +2,8 @@
 //! counters that never repeat, shortcuts, limits and vacuity.
 
 use super::*;
+use crate::base::error::Result;
 use crate::circuit::{Assumption, Design, Lit, Role, Signal, words};
-use crate::error::Result;
 
 fn name(design: &mut Design, name: &str, role: Role, bits: Vec<Lit>) -> Vec<Lit> {
     design.signals.add(Signal::new(name, role, bits.clone()));

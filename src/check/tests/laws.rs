@@ -2,7 +2,7 @@
 
 use super::formulas::{self, Generator};
 use super::*;
-use crate::witness::{Run, Witness};
+use crate::circuit::{Run, Witness};
 
 /// A system that has a path.
 fn system(rng: &mut Rng) -> System {

@@ -1,6 +1,6 @@
 //! The tokens of an AIGER file: decimal numbers, line ends and the binary format's deltas.
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 pub struct Cursor<'a> {
     bytes: &'a [u8],

@@ -6,8 +6,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::file::{File, Section};
 use super::names::{self, Images};
+use crate::base::error::{Error, Result};
 use crate::circuit::{Aig, Assumption, Cut, Design, Lit, Purpose, Rewire};
-use crate::error::{Error, Result};
 
 /// In AIGER a net is a variable: cutting a signal cuts its aliases and its negation too.
 struct Source {

@@ -6,7 +6,7 @@
 use rustc_hash::FxHashSet;
 
 use super::file::{File, Section, literal};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 struct Entry<'a> {
     section: Section,

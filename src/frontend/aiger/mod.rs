@@ -17,9 +17,9 @@ mod zinit;
 use std::path::Path;
 
 use self::file::File;
+use crate::base::error::Result;
+use crate::base::input;
 use crate::circuit::Design;
-use crate::error::Result;
-use crate::input;
 
 pub use write::write;
 

@@ -4,8 +4,8 @@
 use rustc_hash::FxHashMap;
 
 use super::file::File;
+use crate::base::error::{Error, Result};
 use crate::circuit::Lit;
-use crate::error::{Error, Result};
 
 const UNSEEN: usize = usize::MAX;
 const ON_STACK: usize = usize::MAX - 1;

@@ -4,9 +4,9 @@
 
 use super::cursor::Cursor;
 use super::file::{File, FileLatch, Section, literal};
+use crate::base::error::Result;
+use crate::base::input;
 use crate::circuit::Lit;
-use crate::error::Result;
-use crate::input;
 
 /// The most variables that a header may declare.
 const MAX_VARIABLES: usize = 1 << 28;

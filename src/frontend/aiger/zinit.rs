@@ -8,8 +8,8 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::file::{File, Section};
+use crate::base::error::{Error, Result};
 use crate::circuit::Lit;
-use crate::error::{Error, Result};
 
 /// The variables of one `started ? latch : input`, whose negation is `gate`.
 struct Multiplexer {

@@ -8,7 +8,7 @@ use std::fmt::Write;
 use rustc_hash::FxHashMap;
 use yosys_netlist_json::AttributeVal;
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::frontend::LoadOptions;
 use crate::frontend::tool::{self, Workshop};
 use crate::frontend::verilog::text::{identifier, string};

@@ -2,7 +2,7 @@
 //!
 //! The `liberty-parser` crate refuses real libraries, those of IHP and ASAP7 among them.
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 /// The groups that say what a cell does.
 const KEPT: [&str; 13] = [

@@ -18,8 +18,8 @@ use self::liberty::Group;
 use super::LoadOptions;
 use super::yosys::class::Class;
 use super::yosys::netlist::{Cell, Module};
-use crate::error::{Error, Result};
-use crate::input;
+use crate::base::error::{Error, Result};
+use crate::base::input;
 
 /// The names of power and well pins that a library may not list.
 const SUPPLIES: [&str; 14] =

@@ -3,9 +3,9 @@
 use rustc_hash::FxHashMap;
 
 use super::{Edge, Label, System, error_at};
+use crate::base::error::{Error, Result};
+use crate::base::input;
 use crate::circuit::{Design, Encoding};
-use crate::error::{Error, Result};
-use crate::input;
 
 const KEYWORDS: [&str; 5] = ["props", "programs", "init", "state", "edge"];
 

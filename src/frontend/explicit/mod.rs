@@ -8,9 +8,9 @@ pub mod kts;
 #[cfg(test)]
 mod tests;
 
-use super::table::{index_width, lookup};
+use crate::base::error::Error;
+use crate::circuit::table::{index_width, lookup};
 use crate::circuit::{Design, Encoding, Lit, Role, Signal, words};
-use crate::error::Error;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Edge {

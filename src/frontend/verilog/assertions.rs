@@ -5,7 +5,7 @@
 use super::files::Files;
 use super::lexer::Token;
 use super::syntax::{ASSERTIONS, Tokens};
-use crate::error::Result;
+use crate::base::error::Result;
 
 /// Declarations that only assertions and coverage use.
 const DECLARATIONS: [(&str, &str); 4] = [

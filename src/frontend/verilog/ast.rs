@@ -7,8 +7,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Deserialize;
 
 use super::types::Types;
+use crate::base::error::{Error, Result};
 use crate::circuit::Shape;
-use crate::error::{Error, Result};
 
 /// A symbol. Statements and expressions are passed over.
 #[derive(Default, Deserialize)]

@@ -14,7 +14,7 @@ use super::outline::{OUTLINE, outline};
 use super::rewrite::{self, Findings};
 use super::staging::{STAGED, Stage};
 use super::{ast, builtin, misread, slang, stubs, text};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::frontend::LoadOptions;
 use crate::frontend::cells::Libraries;
 use crate::frontend::tool::{self, Ran, Workshop};

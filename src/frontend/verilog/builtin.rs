@@ -10,8 +10,8 @@ use super::items::Item;
 use super::staging::STAGED;
 use super::syntax::Tokens;
 use super::{misread, text};
+use crate::base::error::Result;
 use crate::circuit::Shape;
-use crate::error::Result;
 use crate::frontend::yosys::netlist::{Bit, Module};
 
 /// The module that instantiates the top to give it parameters, which keeps their signs and types.

@@ -3,10 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use super::files::{Files, folder_of};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::format::{self, Format};
+use crate::base::input;
 use crate::frontend::LoadOptions;
-use crate::frontend::format::{self, Format};
-use crate::input;
 
 const MAX_NESTING: usize = 64;
 

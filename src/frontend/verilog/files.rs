@@ -7,8 +7,8 @@ use rustc_hash::FxHashMap;
 use typed_arena::Arena;
 
 use super::lexer::{self, Place, Token};
-use crate::error::{Error, Result};
-use crate::input;
+use crate::base::error::{Error, Result};
+use crate::base::input;
 
 /// Tokens borrow from it.
 #[derive(Default)]

@@ -11,8 +11,8 @@ use super::files::{Files, same_text};
 use super::items::defined_at;
 use super::lexer::{self, Place};
 use super::syntax::Tokens;
-use crate::error::{Error, Result};
-use crate::input;
+use crate::base::error::{Error, Result};
+use crate::base::input;
 
 const SOURCE_ENDINGS: [&str; 2] = ["v", "sv"];
 const HEADER_ENDINGS: [&str; 5] = ["vh", "svh", "svi", "inc", "h"];

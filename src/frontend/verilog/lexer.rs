@@ -2,7 +2,7 @@
 //!
 //! Invariant: writing the tokens out with their gaps gives the same program, without its comments.
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {

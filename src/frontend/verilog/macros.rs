@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::files::Files;
 use super::lexer::{self, Gap, Kind, Token};
 use super::syntax::{Tokens, spell};
-use crate::error::Result;
+use crate::base::error::Result;
 
 pub type Macros<'a> = FxHashMap<&'a str, Rc<Macro<'a>>>;
 

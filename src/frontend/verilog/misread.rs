@@ -7,7 +7,7 @@ use super::files::Files;
 use super::items::Item;
 use super::lexer::{Kind, Token};
 use super::syntax::{CASES, PROCESSES, Tokens};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 /// Statements inside one another that are looked into.
 const MAX_DEPTH: usize = 200;

@@ -40,8 +40,8 @@ use self::files::Files;
 use self::folder::Folder;
 use super::cells::Libraries;
 use super::{LoadOptions, tool, yosys};
+use crate::base::error::Result;
 use crate::circuit::Design;
-use crate::error::Result;
 
 /// Reads the design in `path` and in the further sources of `options`.
 pub fn read(path: &Path, options: &LoadOptions) -> Result<Design> {

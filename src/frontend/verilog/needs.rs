@@ -13,7 +13,7 @@ use super::folder::Folder;
 use super::items::{self, Item, Sort};
 use super::macros::Macros;
 use super::preprocess::{self, Preprocessor};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::frontend::yosys::listing;
 
 pub struct Needs<'a> {

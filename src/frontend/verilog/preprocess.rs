@@ -11,7 +11,7 @@ use super::folder::Folder;
 use super::lexer::{self, Gap, Kind, Place, Token};
 use super::macros::{Macro, Macros};
 use super::syntax::{Tokens, spell};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 /// Macros and headers inside one another, and the tokens that they may add to one file.
 const MAX_DEPTH: usize = 256;

@@ -9,7 +9,7 @@ use super::items::Item;
 use super::lexer::{Kind, Token};
 use super::syntax::{CASES, PROCESSES, Tokens};
 use super::{assertions, promises};
-use crate::error::Result;
+use crate::base::error::Result;
 
 /// The system tasks that only print.
 const SILENT: [&str; 13] = [

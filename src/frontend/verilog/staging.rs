@@ -10,9 +10,9 @@ use super::folder::Folder;
 use super::items::Item;
 use super::lexer::{Gap, Kind, Place, Token};
 use super::syntax::Tokens;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::input;
 use crate::frontend::tool::Workshop;
-use crate::input;
 
 pub const STAGED: &str = "hyperpdl.sv";
 

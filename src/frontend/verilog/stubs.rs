@@ -9,7 +9,7 @@ use yosys_netlist_json::PortDirection;
 use super::files::Files;
 use super::items::Item;
 use super::syntax::Tokens;
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::frontend::cells::{Family, Libraries};
 
 /// Verilog to add to the sources, and the FPGA whose cells they use.

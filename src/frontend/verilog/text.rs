@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 /// `name`, if it is a simple Verilog identifier.
 pub fn identifier<'a>(name: &'a str, what: &str) -> Result<&'a str> {

@@ -3,9 +3,9 @@
 use super::builder::Builder;
 use super::operators::{Operand, bitwise, result_width};
 use super::placed::Placed;
+use crate::base::error::Result;
 use crate::circuit::words::{self, constant, resize};
 use crate::circuit::{Aig, Lit};
-use crate::error::Result;
 
 /// Quotient or remainder, rounded towards zero or down; `x` where the divisor is zero.
 pub fn divide(builder: &mut Builder, kind: &str, a: &Operand, b: &Operand, width: usize) -> Vec<Lit> {

@@ -17,8 +17,8 @@ use super::netlist::{Bit, Module};
 use super::operators::parity;
 use super::placed::Placed;
 use super::{listing, relink};
+use crate::base::error::{Error, Result};
 use crate::circuit::{Lit, Role, Signal, words};
-use crate::error::{Error, Result};
 
 pub struct BlackBox<'a> {
     pub cell: Placed<'a>,

@@ -8,8 +8,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::dont_cares::DontCares;
 use super::netlist::Bit;
 use super::placed::Placed;
+use crate::base::error::Result;
 use crate::circuit::{Aig, Design, Lit};
-use crate::error::Result;
 
 /// A control input, and the level or edge at which it acts.
 #[derive(Clone, Copy, PartialEq, Eq)]

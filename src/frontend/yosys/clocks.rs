@@ -6,8 +6,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::builder::{Control, Controls};
 use super::{MAX_LISTED, listing};
+use crate::base::error::{Error, Result};
 use crate::circuit::{Clock, Design, Lit, Reset, Role};
-use crate::error::{Error, Result};
 
 /// A name for a variable.
 struct Label {

@@ -6,8 +6,8 @@ use super::builder::Builder;
 use super::listing;
 use super::memory::Lowering;
 use super::names::Named;
+use crate::base::error::{Error, Result};
 use crate::circuit::{Cut, Purpose};
-use crate::error::{Error, Result};
 
 fn mask(builder: &mut Builder, net: usize, cut: &Cut) {
     let input = builder.masks.get(&net).copied().unwrap_or_else(|| builder.fresh());

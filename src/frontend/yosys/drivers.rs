@@ -15,8 +15,8 @@ use super::names::{self, Named};
 use super::netlist::{Bit, Cell, Port};
 use super::placed::Placed;
 use super::source::UnknownArms;
+use crate::base::error::{Error, Result};
 use crate::circuit::Lit;
-use crate::error::{Error, Result};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Driver {

@@ -6,8 +6,8 @@ use rustc_hash::FxHashSet;
 use super::builder::Builder;
 use super::names::{self, Named};
 use super::{clocks, listing, relink};
+use crate::base::error::{Error, Result};
 use crate::circuit::{Aig, Assumption, Design, Lit, Signal};
-use crate::error::{Error, Result};
 
 /// The first `named_inputs` inputs stay even if unread. `driver` describes the cell that drives a net.
 pub fn finish(

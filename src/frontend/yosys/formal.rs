@@ -2,8 +2,8 @@
 
 use super::builder::{Builder, Pin};
 use super::placed::Placed;
+use crate::base::error::Result;
 use crate::circuit::{Assumption, Lit};
-use crate::error::Result;
 
 pub fn lower(builder: &mut Builder, placed: Placed) -> Result<()> {
     let flavor = match placed.kind() {

@@ -3,8 +3,8 @@
 use super::builder::Builder;
 use super::placed::Placed;
 use super::select;
+use crate::base::error::Result;
 use crate::circuit::Lit;
-use crate::error::Result;
 
 const DATA_PORTS: [&str; 16] =
     ["A", "B", "C", "D", "E", "F", "G", "H", "I", "J", "K", "L", "M", "N", "O", "P"];

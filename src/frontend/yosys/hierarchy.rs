@@ -7,7 +7,7 @@ use super::class::Class;
 use super::limits::Size;
 use super::listing;
 use super::netlist::{Bit, Cell, Module, value_bits};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 pub const STUB: &str = "it drives none of its outputs";
 

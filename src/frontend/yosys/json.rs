@@ -13,7 +13,7 @@ use serde_json::error::Category;
 use yosys_netlist_json::AttributeVal;
 
 use super::netlist::{Array, Cell, Module, Port, Wire, is_set};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 /// A JSON object in the file's order, with distinct keys.
 struct Table<T>(Vec<(String, T)>);

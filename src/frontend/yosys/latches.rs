@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::builder::Builder;
 use super::register::Opened;
 use super::relink;
-use crate::budget::Budget;
+use crate::base::budget::Budget;
 use crate::circuit::{Cover, Lit};
 use crate::sat::{Cadical, Encoding};
 

@@ -2,7 +2,7 @@
 
 use super::class::Class;
 use super::netlist::{Cell, Module};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 const MAX_WIDTH: usize = 1 << 20;
 pub const MAX_ADDRESS_BITS: usize = 127;

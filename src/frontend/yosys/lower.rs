@@ -21,8 +21,8 @@ use super::{
     black_box, cuts, finish, forgiven, formal, gates, gating, hierarchy, latches, listing, memory_cells,
     operators, regroup, storage, unread,
 };
+use crate::base::error::Result;
 use crate::circuit::{Cut, Design, Lit, Role};
-use crate::error::Result;
 use crate::frontend::LoadOptions;
 
 pub fn lower(flat: &Flat, options: &LoadOptions, facts: &SourceFacts, cuts: &[Cut]) -> Result<Design> {

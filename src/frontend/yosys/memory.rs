@@ -10,8 +10,8 @@ use super::memory_cells::{Collision, Memory, ReadPort, WritePort};
 use super::netlist::Bit;
 use super::placed::Placed;
 use super::register::Opened;
+use crate::base::error::Result;
 use crate::circuit::{Aig, Lit, words};
-use crate::error::Result;
 
 /// A memory while it is lowered.
 pub struct Lowering<'a> {

@@ -13,8 +13,8 @@ use super::limits::{MAX_ADDRESS_BITS, MAX_WRITE_PORTS, memory_name};
 use super::netlist::Bit;
 use super::placed::Placed;
 use super::register::{Force, Register, Timing};
+use crate::base::error::Result;
 use crate::circuit::Shape;
-use crate::error::Result;
 
 pub struct Memory<'a> {
     pub name: String,

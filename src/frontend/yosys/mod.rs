@@ -47,8 +47,8 @@ use std::time::Duration;
 use self::netlist::Module;
 use self::source::SourceFacts;
 use super::{LoadOptions, cells};
+use crate::base::error::Result;
 use crate::circuit::{Cut, Design, Rewire};
-use crate::error::Result;
 
 /// How many names an error or a warning lists.
 const MAX_LISTED: usize = 8;

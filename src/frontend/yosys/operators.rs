@@ -3,9 +3,9 @@
 use super::builder::Builder;
 use super::placed::Placed;
 use super::{arithmetic, select};
+use crate::base::error::Result;
 use crate::circuit::words::{self, resize};
 use crate::circuit::{Aig, Lit};
-use crate::error::Result;
 
 pub struct Operand {
     pub bits: Vec<Lit>,

@@ -7,7 +7,7 @@ use yosys_netlist_json::AttributeVal;
 use super::class;
 use super::flat::{Flat, Instance};
 use super::netlist::{Bit, Cell, value_bits};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 #[derive(Clone, Copy)]
 pub struct Placed<'a> {

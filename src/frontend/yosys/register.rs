@@ -6,8 +6,8 @@
 use super::builder::{Builder, Control, Pin};
 use super::netlist::Bit;
 use super::placed::Placed;
+use crate::base::error::Result;
 use crate::circuit::{Lit, words};
-use crate::error::Result;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Feature {

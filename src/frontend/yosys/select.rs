@@ -4,8 +4,8 @@ use super::builder::Builder;
 use super::exclusive;
 use super::netlist::Bit;
 use super::placed::Placed;
+use crate::base::error::Result;
 use crate::circuit::{Aig, Lit, words};
-use crate::error::Result;
 
 /// The value of port `Y`, if the cell is one that chooses.
 pub fn lower(builder: &mut Builder, placed: Placed) -> Result<Option<Vec<Lit>>> {

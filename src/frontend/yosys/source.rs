@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use rustc_hash::FxHashSet;
 
+use crate::base::error::Result;
 use crate::circuit::Design;
-use crate::error::Result;
 
 /// What an `x` means among the drivers of a shared net. slang writes a `z` as one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

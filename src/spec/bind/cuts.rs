@@ -8,8 +8,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::lists::{Entry, SILENT};
 use super::{Binder, Notes};
+use crate::base::error::{Error, Result};
 use crate::circuit::{Access, Aig, Cut, Design, Lit, Purpose, Role, Signal};
-use crate::error::{Error, Result};
 use crate::spec::clauses::Keyword;
 use crate::spec::skeleton::{Clause, Policy};
 use crate::spec::{Code, Formula};

@@ -4,8 +4,8 @@ use rustc_hash::FxHashSet;
 
 use super::words::bit_formula;
 use super::{Binder, names};
+use crate::base::error::Result;
 use crate::circuit::Lit;
-use crate::error::Result;
 use crate::spec::skeleton::{Hint, HintValue, Operand};
 use crate::spec::{Bit, Formula};
 

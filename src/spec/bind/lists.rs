@@ -6,8 +6,8 @@
 use rustc_hash::FxHashSet;
 
 use super::{Binder, names};
+use crate::base::error::{Error, Result};
 use crate::circuit::{Design, Lit, Role, Signal};
-use crate::error::{Error, Result};
 use crate::spec::Code;
 use crate::spec::ast::{Class, Name, Span};
 use crate::spec::skeleton::{Part, Selection};

@@ -28,8 +28,8 @@ use super::limits::{MAX_BITS, MAX_EXPANSION};
 use super::skeleton::{Atom, Body, Skeleton};
 use super::source::Source;
 use super::{Bit, Code, Doubt, Formula, Path, PathId, Property};
+use crate::base::error::Result;
 use crate::circuit::Design;
-use crate::error::Result;
 
 /// Binds to one design, or to one for each quantifier that starts in an initial state.
 pub fn bind(

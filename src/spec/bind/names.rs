@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
+use crate::base::error::{Error, Result};
 use crate::circuit::{Design, Role, Shape, Signal};
-use crate::error::{Error, Result};
 use crate::spec::ast::{Selector, SignalRef};
 use crate::spec::source::Source;
 

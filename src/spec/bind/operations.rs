@@ -6,8 +6,8 @@
 use super::Binder;
 use super::gates::ONCE;
 use super::once::{Obstacle, Once};
+use crate::base::error::{Error, Result};
 use crate::circuit::{Access, Aig, Lit, Role, Signal, words};
-use crate::error::{Error, Result};
 use crate::spec::ast::{Operator, Span};
 use crate::spec::skeleton::Operand;
 use crate::spec::{Bit, Formula, PathId};

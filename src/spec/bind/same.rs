@@ -7,8 +7,8 @@ use rustc_hash::FxHashMap;
 use super::Binder;
 use super::lists::{Entry, Reading};
 use super::words::Value;
+use crate::base::error::Result;
 use crate::circuit::{Design, Encoding, Signal};
-use crate::error::Result;
 use crate::spec::skeleton::Selection;
 use crate::spec::{Bit, Formula, PathId};
 

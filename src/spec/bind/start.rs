@@ -9,8 +9,8 @@ use std::path::Path;
 use rustc_hash::FxHashMap;
 use vcd::{Command, IdCode, ReferenceIndex, ScopeItem, Value};
 
+use crate::base::error::{Error, Result};
 use crate::circuit::{Design, Lit, Signal};
-use crate::error::{Error, Result};
 
 /// Gates between a register and the signal that shows it.
 const MAX_GATES: usize = 64;

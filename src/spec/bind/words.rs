@@ -1,8 +1,8 @@
 //! Binds words: single bits, and comparisons of signals and constants.
 
 use super::{Binder, names};
+use crate::base::error::{Error, Result};
 use crate::circuit::{Encoding, Lit};
-use crate::error::{Error, Result};
 use crate::spec::ast::{Comparator, Constant, Name, Span};
 use crate::spec::skeleton::Operand;
 use crate::spec::{Bit, Code, Formula, Relation};

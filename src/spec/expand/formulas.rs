@@ -1,7 +1,7 @@
 //! Expands formulas.
 
 use super::{Expander, Scope};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::spec::Formula;
 use crate::spec::ast::{Binary, Comparison, Expr, ExprKind, List, Name, Quantifier, Span, Unary, Word};
 use crate::spec::skeleton::{Atom, Operand};

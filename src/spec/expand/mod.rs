@@ -18,7 +18,7 @@ use super::limits::{MAX_EXPANDED_NESTING, MAX_EXPANSION, MAX_PATHS};
 use super::skeleton::{Atom, Binder, Body, Condition, Hint, HintValue, Skeleton, placeholder};
 use super::source::Source;
 use super::{Formula, PathId};
-use crate::error::Result;
+use crate::base::error::Result;
 
 pub fn expand(source: &Source, file: &ast::File, property: &ast::Property) -> Result<Skeleton> {
     let mut expander = Expander {

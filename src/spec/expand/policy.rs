@@ -1,7 +1,7 @@
 //! Expands a `noflow`: its lists, and its conditions once for each of the two runs.
 
 use super::{Expander, Place, Scope};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::spec::Formula;
 use crate::spec::ast::{self, Expr, ExprKind, List, NoFlow, Span};
 use crate::spec::clauses::Keyword;

@@ -1,7 +1,7 @@
 //! Expands programs. A tuple becomes a step whose guard says which program each path takes.
 
 use super::{Expander, Scope};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::spec::ast::{self, Name, ProgramKind, Span, Term};
 use crate::spec::skeleton::Atom;
 use crate::spec::{Formula, PathId, Program};

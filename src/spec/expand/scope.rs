@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::Expander;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::spec::PathId;
 use crate::spec::ast::{Expr, ExprKind, Name, SignalRef, Term, Word};
 

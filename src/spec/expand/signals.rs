@@ -1,7 +1,7 @@
 //! Expands words and lists: replaces the groups, parameters and named constants in them.
 
 use super::{Expander, Scope};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::spec::ast::{
     Expr, ExprKind, Item, List, Name, Operation, Operator, SignalRef, Span, Term, Unary, Word,
 };

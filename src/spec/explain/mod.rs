@@ -17,7 +17,7 @@ use serde::Serialize;
 
 use self::atoms::Atoms;
 use super::{Formula, Spec};
-use crate::error::Result;
+use crate::base::error::Result;
 
 /// What makes a property cheap or costly to check. Its `Display` form is a report for people.
 #[derive(Clone, Debug, Serialize)]

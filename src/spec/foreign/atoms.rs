@@ -2,8 +2,8 @@
 
 use super::dialect::Dialect;
 use super::scanner::{Scanner, is_word_character};
-use crate::error::{Error, Result};
-use crate::frontend::smv::{self, Kind, Op};
+use crate::base::error::{Error, Result};
+use crate::smv::{self, Kind, Op};
 use crate::spec::ast::{
     Binary, Comparator, Comparison, Constant, Expr, ExprKind, Name, Selector, SignalRef, Span, Unary, Word,
 };

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use super::scanner::is_word_character;
+use crate::base::error::Result;
 use crate::circuit::Design;
-use crate::error::Result;
-use crate::frontend::smv;
+use crate::smv;
 use crate::spec::ast::{Selector, SignalRef, Span};
 use crate::spec::skeleton::{Atom, Operand, Skeleton};
 use crate::spec::source::Source;

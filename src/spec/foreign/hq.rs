@@ -3,7 +3,7 @@
 use super::atoms::{self, compare};
 use super::dialect::Dialect;
 use super::scanner::{Scanner, is_word_character};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::spec::ast::{Binary, Comparator, Expr, ExprKind, Name, Quantifier, Unary};
 
 #[derive(Clone, Copy, PartialEq, Eq)]

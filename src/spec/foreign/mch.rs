@@ -4,7 +4,7 @@
 //! so a long conjunction is a deep tree: the parser keeps a stack of its own and flattens it.
 
 use super::scanner::Scanner;
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::spec::ast::{Binary, Class, Expr, ExprKind, Item, List, Name, Quantifier, SignalRef, Unary, Word};
 
 const ATOMS: [&str; 5] = ["AP", "Const", "SameInputsExcept", "EqualOn", "SameState"];

@@ -14,8 +14,8 @@ mod tests;
 use self::hq::Syntax;
 use self::scanner::Scanner;
 use super::ast::{File, Name, Property};
-use crate::error::Result;
-use crate::input;
+use crate::base::error::Result;
+use crate::base::input;
 
 pub use dialect::Dialect;
 

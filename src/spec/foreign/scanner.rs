@@ -2,7 +2,7 @@
 //!
 //! Invariant: the cursor rests at the start of a token, past white space and comments.
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::spec::ast::{Name, Span};
 use crate::spec::limits::MAX_NESTING;
 

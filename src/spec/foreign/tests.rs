@@ -1,8 +1,8 @@
 use std::sync::Arc;
 
+use crate::base::error::Result;
 use crate::circuit::{Design, Lit, Role, Signal};
-use crate::error::Result;
-use crate::frontend::smv;
+use crate::smv;
 use crate::spec::{Formula, Property, Spec};
 
 const MODEL: &str = "MODULE main IVAR i: boolean; k: boolean; VAR p: boolean; q: boolean; GOAL: boolean; n: 0..7; \

@@ -1,7 +1,7 @@
 //! Formulas, from the loosest binding to the tightest.
 
 use super::Parser;
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::spec::ast::{Binary, Expr, ExprKind, Quantifier, Unary};
 use crate::spec::lexer::Kind;
 

@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::Parser;
 use super::signals::GUARDS;
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::spec::ast::{Definition, File, Hint, Name, Property, Sort, Term};
 use crate::spec::clauses::{FORMS, Form};
 use crate::spec::lexer::Kind;

@@ -16,7 +16,7 @@ use super::ast::{File, Name, Sort, Span};
 use super::lexer::{self, Kind, Token};
 use super::limits::MAX_NESTING;
 use super::source::Source;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 pub fn parse(source: &Source) -> Result<File> {
     let tokens = lexer::tokens(source)?;

@@ -1,7 +1,7 @@
 //! A `noflow` with its clauses, and the waivers of a property.
 
 use super::Parser;
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::spec::ast::{Argument, Clause, ExprKind, NoFlow};
 use crate::spec::clauses::{FORMS, Holds, Slot};
 use crate::spec::doubt::{CODES, Waiver};

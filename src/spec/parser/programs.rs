@@ -1,7 +1,7 @@
 //! Programs, from the loosest binding to the tightest.
 
 use super::Parser;
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::spec::ast::{Name, Program, ProgramKind};
 use crate::spec::lexer::Kind;
 use crate::spec::limits::MAX_REPEAT;

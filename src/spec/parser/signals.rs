@@ -1,7 +1,7 @@
 //! Signals and lists of them.
 
 use super::Parser;
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::spec::ast::{Class, Item, List, Name, Selector, SignalRef};
 use crate::spec::lexer::Kind;
 

@@ -3,7 +3,7 @@
 //! An operand is kept as a formula, since only what follows it shows that it is meant as a word.
 
 use super::Parser;
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::spec::ast::{Comparator, Comparison, Constant, Expr, ExprKind, Operation, Operator, Span, Word};
 use crate::spec::lexer::Kind;
 use crate::spec::limits::MAX_PAST_CYCLES;

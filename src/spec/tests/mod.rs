@@ -10,8 +10,8 @@ mod syntax;
 use std::sync::Arc;
 
 use super::{Formula, Property, Spec};
+use crate::base::error::Result;
 use crate::circuit::{Design, Lit, Role, Signal};
-use crate::error::Result;
 
 /// Inputs `p`, `q`, `r`, `x[3:0]`, `up[1:4]` and some that are named like keywords; registers `count[1:0]`,
 /// `free` (uninitialised) and the memory `ram`; outputs `o` and `twin`, which are both `p & count[0]`.

@@ -1,5 +1,6 @@
 use super::*;
-use crate::witness::{Run, Witness, replay};
+use crate::circuit::{Run, Witness};
+use crate::witness::replay;
 
 #[test]
 fn the_premises_are_one_flat_conjunction() {

@@ -4,8 +4,8 @@
 //! lassos that agree past both prefixes for the sum of their periods agree for ever (Fine and Wilf).
 
 use crate::circuit::{Design, Lit};
+use crate::circuit::{Machine, Witness, broadcast, word};
 use crate::spec::Contract;
-use crate::witness::{Machine, Witness, broadcast, word};
 
 /// Cycles that are simulated at most.
 const MAX_CYCLES: usize = 1 << 20;

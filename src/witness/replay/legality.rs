@@ -1,10 +1,10 @@
 //! What makes the runs of a witness paths: their shape, their start, and the designs' assumptions.
 
+use crate::base::error::{Error, Result};
 use crate::circuit::Lit;
-use crate::error::{Error, Result};
+use crate::circuit::{Run, Witness};
 use crate::spec::{Bit, Formula, Property};
 use crate::witness::evaluate::Truth;
-use crate::witness::{Run, Witness};
 
 /// A constraint or a fairness condition on one run.
 pub struct Condition<'a> {

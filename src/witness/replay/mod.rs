@@ -16,7 +16,7 @@ mod trace;
 use self::simulator::Simulator;
 use self::trace::Trace;
 use super::Witness;
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::spec::Property;
 
 /// What the runs of a witness show.

@@ -6,9 +6,9 @@ use std::sync::Arc;
 
 use super::trace::Trace;
 use crate::circuit::{Aig, Design, Latch, Lit};
+use crate::circuit::{Run, Witness};
 use crate::spec::{Bit, Formula, Property};
 use crate::witness::evaluate::gate;
-use crate::witness::{Run, Witness};
 
 /// Up to 64 runs of one design, with the part of it that matters.
 pub struct Batch<'a> {

@@ -1,9 +1,9 @@
 use std::sync::Arc;
 
 use super::*;
+use crate::circuit::Run;
 use crate::circuit::{Assumption, Design, Lit, Role, Signal, words};
 use crate::spec::Spec;
-use crate::witness::Run;
 
 const LITTLE: Effort = Effort { concrete: 300_000, symbolic: 4_000_000, stored: 1 << 16 };
 

@@ -7,9 +7,9 @@ use rustc_hash::FxHashMap;
 
 use super::Replay;
 use super::legality::Condition;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::circuit::Witness;
 use crate::spec::{Formula, Property};
-use crate::witness::Witness;
 use crate::witness::evaluate::{Shape, Truth, Word, truth};
 
 /// Cycles that repeat for ever, each with a value for every atom.

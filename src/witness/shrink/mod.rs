@@ -15,7 +15,7 @@ use self::tape::Tape;
 use super::goal::Goal;
 use super::replay::replay_briefly;
 use super::{Replay, Witness};
-use crate::budget::Monitor;
+use crate::base::budget::Monitor;
 use crate::spec::Property;
 
 /// The work of a replay apart from its gates, in gate evaluations.

@@ -2,9 +2,9 @@
 
 use super::tape::Tape;
 use crate::circuit::Design;
+use crate::circuit::lanes::{LANES, Machine, broadcast, evaluate, word};
 use crate::spec::Property;
 use crate::witness::goal::Goal;
-use crate::witness::machine::{LANES, Machine, broadcast, evaluate, word};
 
 /// The work of filling the lanes with one word of inputs, in gate evaluations.
 const TRANSPOSE_COST: usize = 512;

@@ -4,7 +4,8 @@ use std::ops::{BitOr, BitXor};
 
 use super::Shrinker;
 use super::tape::{Cell, Tape};
-use crate::witness::{LANES, Names};
+use crate::circuit::LANES;
+use crate::witness::Names;
 
 impl Shrinker<'_> {
     /// Ends the witness after `cycles`, by repeating the last of them or else by entering the old loop.

@@ -4,9 +4,9 @@
 
 use std::ops::Range;
 
+use crate::circuit::lanes::LANES;
+use crate::circuit::{Run, Witness};
 use crate::spec::Property;
-use crate::witness::machine::LANES;
-use crate::witness::{Run, Witness};
 
 /// A value that the runs choose: of an input in a cycle, or of a latch at the start.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

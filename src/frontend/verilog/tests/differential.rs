@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use super::random_module::random_module;
 use super::simulator::{ICARUS, VERILATOR, ports, simulate};
-use crate::budget::Budget;
+use crate::base::budget::Budget;
 use crate::circuit::{Aig, Cover, Design, Lit, Role};
 use crate::frontend::LoadOptions;
 use crate::frontend::verilog::file_list::Inputs;
@@ -172,7 +172,7 @@ fn written_designs_allow_what_a_simulator_shows() {
         let tops: Vec<Option<String>> = match path.extension().and_then(|ending| ending.to_str()) {
             Some("f") => vec![None],
             Some("v" | "sv") => {
-                let text = crate::input::read_text(&path).unwrap();
+                let text = crate::base::input::read_text(&path).unwrap();
                 let modules = items::split(&lexer::tokens(&text, 0).unwrap()).into_iter();
                 modules
                     .filter(|item| item.sort == items::Sort::Module)

@@ -9,8 +9,8 @@ use std::path::Path;
 use std::process::Command;
 
 use super::read_with;
+use crate::base::error::Result;
 use crate::circuit::Design;
-use crate::error::Result;
 use crate::frontend::yosys::tests::{NEW, OLD, Simulation, assert_refused};
 use crate::frontend::{self, LoadOptions};
 

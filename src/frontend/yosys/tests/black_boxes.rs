@@ -4,8 +4,8 @@ use rustc_hash::FxHashSet;
 use serde_json::{Value, json};
 
 use super::{assert_refused, gate, module, read_modules};
+use crate::base::error::Result;
 use crate::circuit::Design;
-use crate::error::Result;
 use crate::frontend::LoadOptions;
 
 /// A design in which `y` is the output of the box `u`, whose inputs are the nets `inputs`.

@@ -1,8 +1,8 @@
 //! Which clocks are one clock, and what global time makes of the others.
 
 use super::{Simulation, assert_refused, multiclock, read_verilog};
+use crate::base::error::Result;
 use crate::circuit::{Clock, Cut, Design, Reset};
-use crate::error::Result;
 use crate::frontend::LoadOptions;
 
 fn load(body: &str, options: &LoadOptions) -> Result<Design> {

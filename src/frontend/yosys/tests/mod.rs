@@ -18,8 +18,8 @@ use std::process::Command;
 use rustc_hash::FxBuildHasher;
 use serde_json::{Value, json};
 
+use crate::base::error::Result;
 use crate::circuit::{Design, Lit, Role};
-use crate::error::Result;
 use crate::frontend::{self, LoadOptions};
 
 /// Debian's Yosys 0.23, and a current one.

@@ -1,0 +1,155 @@
+//! Incremental bounded model checking. It finds witnesses, and proves nothing.
+//!
+//! It looks for a prefix on which every guard holds once, and then for a way to go on from there.
+//! That loop need close only on the registers that still matter, so a free-running counter does not
+//! hide a leak. If a prefix leads nowhere, the search asks for whole lassos from then on.
+
+use super::problem::{Prefix, Problem};
+use super::simulation::settle;
+use super::steady::steady_inputs;
+use super::unroll::Unrolling;
+use crate::base::budget::{Budget, Halt, Stop};
+use crate::circuit::Lit;
+use crate::sat::Cadical;
+use crate::system::reduce::{cone_of_influence, propagate_constants};
+use crate::system::{System, Trace};
+
+/// The longest lasso that is tried as the continuation of a prefix, and the conflicts for each length.
+const CONTINUATION_CYCLES: usize = 3;
+const CONTINUATION_CONFLICTS: i32 = 200;
+
+/// The conflicts after which a depth is left open: a deeper witness may be easier to find than
+/// this depth is to refute. Each such depth raises the limit by half.
+const FIRST_CONFLICTS: i32 = 3000;
+
+/// Encoding a cycle may recurse through all earlier ones, so the depth has a limit.
+const MAX_CYCLES: usize = 20_000;
+
+/// Queries that may be left open.
+struct Patience(i32);
+
+impl Patience {
+    fn solve(&mut self, solver: &mut Cadical, assumptions: &[i32]) -> Halt<Option<bool>> {
+        let answer = solver.solve_within(assumptions, self.0)?;
+        self.0 = self.0.saturating_add(if answer.is_none() { self.0 / 2 } else { 0 });
+        Ok(answer)
+    }
+}
+
+pub fn bounded_search(problem: &Problem, budget: &Budget) -> Halt<Trace> {
+    let mut counting = problem.clone();
+    let target = counting.count_rounds(1)[0];
+    let mut unrolling = Unrolling::new(&counting.system, budget);
+    let (mut cycle, mut patience) = (0, Patience(FIRST_CONFLICTS));
+    loop {
+        budget.poll()?;
+        unrolling.require_valid(cycle);
+        let reached = unrolling.at(cycle, target);
+        match if reached == -Cadical::TRUE {
+            None
+        } else {
+            patience.solve(&mut unrolling.solver, &[reached])?
+        } {
+            Some(true) => break,
+            Some(false) => unrolling.solver.add_clause([-reached]),
+            None => {}
+        }
+        cycle += 1;
+        match cycle {
+            MAX_CYCLES => return Err(Stop::Cancelled),
+            // A witness that is this deep is likelier to be found by another engine.
+            24 | 96 | 384 => budget.scale_weight(0.6),
+            _ => {}
+        }
+        budget.monitor().depth.store(cycle as u64, std::sync::atomic::Ordering::Relaxed);
+    }
+    match continue_prefix(problem, unrolling.prefix(cycle + 1), budget)? {
+        Some(trace) => Ok(trace),
+        None => {
+            budget.scale_weight(0.6);
+            find_lasso(&mut unrolling, &problem.system, cycle + 1..MAX_CYCLES, patience, budget)?
+                .ok_or(Stop::Cancelled)
+        }
+    }
+}
+
+/// A witness that starts with `prefix`, on which every guard has held, if a short search finds one.
+pub fn continue_prefix(problem: &Problem, mut prefix: Prefix, budget: &Budget) -> Halt<Option<Trace>> {
+    let cycles = prefix.inputs.len();
+    if problem.is_reachability {
+        return Ok(Some(prefix.looping_from(cycles - 1)));
+    }
+    let mut rest = problem.system.clone();
+    let state = rest.state_after(&prefix.seeds, &prefix.inputs);
+    rest.top
+        .registers
+        .iter_mut()
+        .zip(state)
+        .for_each(|(register, value)| register.init = Lit::constant(value));
+    let rest = propagate_constants(&rest).unwrap_or_else(|| cone_of_influence(&rest));
+    let mut tail = settle(&rest, budget)?;
+    if tail.is_none() {
+        let (lengths, patience) = (1..CONTINUATION_CYCLES + 1, Patience(CONTINUATION_CONFLICTS));
+        tail = find_lasso(&mut Unrolling::new(&rest, budget), &rest, lengths, patience, budget)?;
+    }
+    if tail.is_none() {
+        tail = steady_inputs(&rest, budget)?;
+    }
+    let Some(tail) = tail else { return Ok(None) };
+    prefix.inputs.extend(tail.inputs);
+    Ok(Some(prefix.looping_from(cycles + tail.loop_start)))
+}
+
+/// A lasso with a length in `lengths`, whose loop closes on the registers of `system`.
+fn find_lasso(
+    unrolling: &mut Unrolling,
+    system: &System,
+    lengths: std::ops::Range<usize>,
+    mut patience: Patience,
+    budget: &Budget,
+) -> Halt<Option<Trace>> {
+    let looped_state: Vec<i32> = system.top.registers.iter().map(|_| unrolling.solver.fresh()).collect();
+    // `visits[t]` says that the state before cycle `t` is the one at which the loop starts and ends.
+    let add_visit = |unrolling: &mut Unrolling, cycle: usize| {
+        let visit = unrolling.solver.fresh();
+        for (register, &looped) in system.top.registers.iter().zip(&looped_state) {
+            let now = unrolling.at(cycle, register.lit);
+            unrolling.solver.add_clause([-visit, -now, looped]);
+            unrolling.solver.add_clause([-visit, now, -looped]);
+        }
+        visit
+    };
+    let mut visits = vec![add_visit(unrolling, 0)];
+    let (mut in_loop, mut seen) = (-Cadical::TRUE, vec![-Cadical::TRUE; system.top.guards.len()]);
+    for length in 1..lengths.end {
+        budget.poll()?;
+        unrolling.require_valid(length - 1);
+        in_loop = -unrolling.solver.and(vec![-in_loop, -visits[length - 1]]);
+        for (seen, &guard) in seen.iter_mut().zip(&system.top.guards) {
+            let holds = unrolling.at(length - 1, guard);
+            let counts = unrolling.solver.and(vec![holds, in_loop]);
+            *seen = -unrolling.solver.and(vec![-*seen, -counts]);
+        }
+        visits.push(add_visit(unrolling, length));
+        if length >= lengths.start
+            && patience.solve(&mut unrolling.solver, &[&seen[..], &visits[length..]].concat())? == Some(true)
+        {
+            let loop_start = visits.iter().position(|&visit| unrolling.solver.value(visit));
+            return Ok(loop_start.map(|start| unrolling.prefix(length).looping_from(start)));
+        }
+    }
+    Ok(None)
+}
+
+/// The first cycle, among the first `cycles`, that no run of the problem survives.
+pub fn first_dead_cycle(problem: &Problem, cycles: usize, budget: &Budget) -> Halt<Option<usize>> {
+    let mut unrolling = Unrolling::new(&problem.system, budget);
+    for cycle in 0..cycles {
+        budget.poll()?;
+        unrolling.require_valid(cycle);
+        if !unrolling.solver.solve(&[])? {
+            return Ok(Some(cycle));
+        }
+    }
+    Ok(None)
+}

@@ -1,0 +1,210 @@
+//! Bit-parallel random simulation. It finds deep witnesses that solvers drown in, and proves nothing.
+//!
+//! An episode runs 512 lanes from the initial states.
+//! Invariant: an episode depends on its number alone, so the one
+//! that hits is run again to record the lane.
+
+mod stimulus;
+mod validity;
+
+use stimulus::{Hints, Lanes, Noise, Stimulus, WORDS, combine, lanes};
+
+use validity::Validity;
+
+use super::bmc::continue_prefix;
+use super::problem::{Prefix, Problem};
+use crate::base::budget::{Budget, Halt, Stop};
+use crate::circuit::Lit;
+use crate::circuit::kernel::{Kernel, Planes, Width};
+use crate::system::{System, Trace};
+
+const WIDTH: Width = Width::Lanes512;
+const SHORTEST_EPISODE: usize = 48;
+const LONGEST_EPISODE: usize = SHORTEST_EPISODE << 13;
+/// In these first cycles all inputs are noisy, so that some lanes pass through a reset.
+const NOISY_CYCLES: usize = 2;
+
+struct Simulator<'a> {
+    system: &'a System,
+    /// The positions of the inputs that matter.
+    inputs: Vec<usize>,
+    /// From registers and inputs to next values, guards and `valid`.
+    kernel: Kernel,
+    planes: Planes,
+    results: Planes,
+    validity: Validity,
+    hints: Hints,
+    closes_loops: bool,
+}
+
+#[derive(Clone, Copy)]
+struct Plan {
+    number: u64,
+    cycles: usize,
+    /// From this cycle on the inputs stay as they are, so that the state may come back to a snapshot.
+    calm: usize,
+    /// Whether a lane that has seen every guard is enough, without a loop.
+    wants_prefix: bool,
+}
+
+struct Hit {
+    lane: usize,
+    loop_start: Option<usize>,
+}
+
+fn first_lane(lanes: Lanes) -> Option<usize> {
+    lanes.iter().position(|&word| word != 0).map(|word| 64 * word + lanes[word].trailing_zeros() as usize)
+}
+
+/// A lasso from the initial states, if a short simulation with steady inputs meets one.
+pub fn settle(system: &System, budget: &Budget) -> Halt<Option<Trace>> {
+    let plan = Plan { number: 0, cycles: 4 * SHORTEST_EPISODE, calm: 1, wants_prefix: false };
+    let found = Simulator::new(system, true, budget)?.find(plan, budget)?;
+    Ok(found.and_then(|(prefix, loop_start)| Some(prefix.looping_from(loop_start?))))
+}
+
+pub fn simulate(problem: &Problem, budget: &Budget) -> Halt<Trace> {
+    let mut simulator = Simulator::new(&problem.system, !problem.is_reachability, budget)?;
+    // A prefix that leads nowhere is costly, so each one postpones the next try for longer.
+    let mut next_prefix = 0;
+    for episode in 1..u64::MAX {
+        let cycles = (SHORTEST_EPISODE << episode.trailing_zeros().min(16)).min(LONGEST_EPISODE);
+        let calm = if problem.is_reachability { cycles } else { cycles * 2 / 3 };
+        match simulator
+            .find(Plan { number: episode, cycles, calm, wants_prefix: episode >= next_prefix }, budget)?
+        {
+            Some((prefix, Some(loop_start))) => return Ok(prefix.looping_from(loop_start)),
+            Some((prefix, None)) => match continue_prefix(problem, prefix, budget)? {
+                Some(trace) => return Ok(trace),
+                None => next_prefix = episode.saturating_mul(8),
+            },
+            None => {}
+        }
+        // What simulation has not found early it rarely finds.
+        if episode.is_power_of_two() && (4..=32).contains(&episode) {
+            budget.scale_weight(0.6);
+        }
+    }
+    Err(Stop::Cancelled)
+}
+
+impl<'a> Simulator<'a> {
+    fn new(system: &'a System, closes_loops: bool, budget: &Budget) -> Halt<Self> {
+        let top = &system.top;
+        let inputs = system.used_inputs();
+        let registers = top.registers.iter().map(|register| register.lit);
+        let leaves: Vec<Lit> = registers.chain(inputs.iter().map(|&position| top.inputs[position])).collect();
+        let next = top.registers.iter().map(|register| register.next);
+        let outputs: Vec<Lit> = next.chain(top.guards.iter().copied()).chain([top.valid]).collect();
+        let kernel = Kernel::new(&system.aig, &leaves, &outputs);
+        let (planes, results) = (kernel.planes(WIDTH), Planes::new(outputs.len(), WIDTH));
+        let validity = Validity::new(system, &leaves, budget)?;
+        Ok(Self {
+            system,
+            hints: Hints::new(system, &inputs),
+            inputs,
+            kernel,
+            planes,
+            results,
+            validity,
+            closes_loops,
+        })
+    }
+
+    /// The inputs of a lane that hits, and where its loop starts if it has closed one.
+    fn find(&mut self, plan: Plan, budget: &Budget) -> Halt<Option<(Prefix, Option<usize>)>> {
+        let Some(Hit { lane, loop_start }) = self.episode(plan, None, budget)? else { return Ok(None) };
+        let mut prefix = Prefix { seeds: Vec::new(), inputs: Vec::new() };
+        self.episode(plan, Some((lane, &mut prefix)), budget)?;
+        Ok(Some((prefix, loop_start)))
+    }
+
+    /// Runs until a lane has seen every guard (if `wants_prefix`) or has closed a loop that sees them all.
+    fn episode(
+        &mut self,
+        Plan { number, cycles, calm, wants_prefix }: Plan,
+        mut record: Option<(usize, &mut Prefix)>,
+        budget: &Budget,
+    ) -> Halt<Option<Hit>> {
+        let (top, mut noise) = (&self.system.top, Noise::new(number));
+        let (registers, guards) = (top.registers.len(), top.guards.len());
+        let seeds = self.load_initial_states(&mut noise);
+        if let Some((lane, prefix)) = &mut record {
+            prefix.seeds = seeds.iter().map(|seed| seed[*lane / 64] >> (*lane % 64) & 1 == 1).collect();
+        }
+        let (mut stimulus, first_input) =
+            (Stimulus::new(&self.hints, &mut noise), Kernel::input_slot(registers));
+        self.validity.restart();
+        let (mut alive, mut seen, mut seen_in_loop) =
+            ([u64::MAX; WORDS], vec![[0; WORDS]; guards], Vec::new());
+        let (mut snapshot, mut snapshot_cycle): (Vec<Lanes>, usize) = (Vec::new(), 0);
+        for cycle in 0..cycles {
+            budget.poll()?;
+            let state = |planes: &Planes, register| lanes(planes.slot(Kernel::input_slot(register)));
+            if self.closes_loops && (cycle + 1 - if cycle < calm { 0 } else { calm }).is_power_of_two() {
+                snapshot = (0..registers).map(|register| state(&self.planes, register)).collect();
+                (snapshot_cycle, seen_in_loop) = (cycle, vec![[0; WORDS]; guards]);
+            }
+            if cycle < calm {
+                stimulus.draw(&mut self.planes, first_input, cycle < NOISY_CYCLES, &mut noise);
+            } else if cycle == calm {
+                stimulus.calm_down(&mut self.planes, first_input, &mut noise);
+            }
+            self.validity.repair(&mut self.planes, alive, &mut noise);
+            if let Some((lane, prefix)) = &mut record {
+                let mut values = vec![false; top.inputs.len()];
+                for (input, &position) in self.inputs.iter().enumerate() {
+                    values[position] = self.planes.bit(first_input + input, *lane);
+                }
+                prefix.inputs.push(values);
+            }
+            self.kernel.run(&mut self.planes);
+            self.kernel.copy_outputs(&self.planes, 0, &mut self.results, 0..registers + guards + 1);
+            self.planes.copy_from(Kernel::input_slot(0), &self.results, registers);
+            alive = combine(alive, self.results.slot(registers + guards), |a, b| a & b);
+            let note_guards = |seen: &mut [Lanes]| {
+                seen.iter_mut().enumerate().fold(alive, |all, (guard, seen)| {
+                    *seen = combine(*seen, self.results.slot(registers + guard), |a, b| a | b);
+                    combine(all, seen, |a, b| a & b)
+                })
+            };
+            let (saw_all, mut looped) = (note_guards(&mut seen), note_guards(&mut seen_in_loop));
+            for (register, &old) in snapshot.iter().enumerate() {
+                looped =
+                    combine(looped, &combine(old, self.results.slot(register), |a, b| a ^ b), |a, b| a & !b);
+                if looped == [0; WORDS] {
+                    break;
+                }
+            }
+            let hit = |lane, loop_start| Hit { lane, loop_start };
+            let lasso =
+                first_lane(looped).filter(|_| self.closes_loops).map(|lane| hit(lane, Some(snapshot_cycle)));
+            let found = lasso.or(first_lane(saw_all).filter(|_| wants_prefix).map(|lane| hit(lane, None)));
+            if found.is_some() || alive == [0; WORDS] {
+                return Ok(found);
+            }
+        }
+        Ok(None)
+    }
+
+    /// Returns the seeds. Some lanes start almost all zero or all one, as counters and flags do.
+    fn load_initial_states(&mut self, noise: &mut Noise) -> Vec<Lanes> {
+        let top = &self.system.top;
+        let draw = |_| {
+            let (uniform, sparse) = (noise.uniform(), noise.sparse([4; WORDS]));
+            combine(uniform, &sparse, |uniform, sparse| {
+                uniform >> 32 | sparse & 0xFF_FFFF << 32 | !sparse & 0xFF << 56
+            })
+        };
+        let seeds: Vec<Lanes> = top.seeds.iter().map(draw).collect();
+        for (position, register) in top.registers.iter().enumerate() {
+            let seed =
+                top.seeds.binary_search(&register.init.positive()).map_or([0; WORDS], |seed| seeds[seed]);
+            let inversion = u64::from(register.init.is_negated()).wrapping_neg();
+            self.planes
+                .slot_mut(Kernel::input_slot(position))
+                .copy_from_slice(&seed.map(|word| word ^ inversion));
+        }
+        seeds
+    }
+}

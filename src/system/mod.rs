@@ -1,0 +1,12 @@
+//! Copies of the designs composed into the one circuit that every engine works on, and its reductions.
+
+mod compose;
+mod machine;
+pub mod reduce;
+mod ties;
+mod wiring;
+
+pub use compose::{Drive, compose};
+pub use machine::{Machine, Register, System, Trace};
+pub use ties::Ties;
+pub use wiring::Wiring;
