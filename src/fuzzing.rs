@@ -14,7 +14,7 @@ use crate::spec::Spec;
 static MODEL: LazyLock<Arc<Design>> = LazyLock::new(|| {
     let text = "MODULE main IVAR k: 0..3; i: boolean; VAR p: boolean; n: 0..7; m: array 0..1 of -1..1; \
                 s: {idle, busy}; DEFINE q := p & i;";
-    Arc::new(frontend::smv::read(text, "model").expect("the model is valid"))
+    Arc::new(crate::smv::read(text, "model").expect("the model is valid"))
 });
 
 /// AIGER. What follows the last form feed is its map file.
@@ -36,7 +36,7 @@ pub fn kts(bytes: &[u8]) {
 
 /// NuSMV.
 pub fn smv(bytes: &[u8]) {
-    with_text(bytes, |text| check(frontend::smv::read(text, "fuzz")));
+    with_text(bytes, |text| check(crate::smv::read(text, "fuzz")));
 }
 
 /// Yosys JSON. The input's length picks the options.

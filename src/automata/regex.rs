@@ -6,14 +6,7 @@
 use super::term::{Term, Terms};
 use crate::spec::Program;
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Regex {
-    Step(Term),
-    Test(Term),
-    Choice(Vec<Regex>),
-    Sequence(Vec<Regex>),
-    Star(Box<Regex>),
-}
+pub type Regex = Program<Term>;
 
 impl Regex {
     pub fn new(program: &Program, terms: &mut Terms) -> Regex {
@@ -66,16 +59,5 @@ impl Regex {
             merged.push(Regex::Test(terms.and(tests)));
         }
         if merged.len() == 1 { merged.remove(0) } else { Regex::Sequence(merged) }
-    }
-
-    /// Shows every condition in the program to `visit`.
-    pub fn for_each_term(&self, visit: &mut impl FnMut(Term)) {
-        match self {
-            Regex::Step(term) | Regex::Test(term) => visit(*term),
-            Regex::Choice(parts) | Regex::Sequence(parts) => {
-                parts.iter().for_each(|part| part.for_each_term(visit))
-            }
-            Regex::Star(body) => body.for_each_term(visit),
-        }
     }
 }

@@ -283,9 +283,9 @@ impl Terms {
                 Node::Until(a, b) => operands.extend([a, b]),
                 Node::Diamond(regex, a) => {
                     operands.push(*a);
-                    regex.for_each_term(&mut |term| operands.push(term));
+                    operands.extend(regex.leaves());
                 }
-                Node::Delta(regex) => regex.for_each_term(&mut |term| operands.push(term)),
+                Node::Delta(regex) => operands.extend(regex.leaves()),
                 Node::Exists(inner, body) => {
                     paths.extend(inner.iter().filter_map(|&path| self.parents[path]));
                     operands.push(*body);

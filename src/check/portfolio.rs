@@ -16,10 +16,10 @@ use crate::engines::symbolic::{
     Problem, Style, bounded_search, prove_by_induction, prove_by_recording, prove_by_rounds, simulate,
 };
 use crate::system::reduce::{merge_registers, propagate_constants, sweep};
-use crate::system::{System, Trace};
+use crate::system::{InputLasso, System};
 
 /// A run, or `None` if there is none, and the engine that says so.
-pub type Found = (Option<Trace>, &'static str);
+pub type Found = (Option<InputLasso>, &'static str);
 
 type Reduction = fn(&System, &Budget) -> Halt<Option<System>>;
 

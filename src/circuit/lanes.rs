@@ -27,15 +27,15 @@ pub fn evaluate(aig: &Aig, values: &mut [u64]) {
 }
 
 /// The part of a design that some literals depend on, in any cycle.
-pub struct Machine {
+pub struct SequentialCone {
     /// The output and the operands of each gate, in topological order.
-    gates: Vec<[Lit; 3]>,
+    pub gates: Vec<[Lit; 3]>,
     /// The leaf and the next value of each latch.
     latches: Vec<[Lit; 2]>,
     needed: Vec<bool>,
 }
 
-impl Machine {
+impl SequentialCone {
     pub fn new(design: &Design, roots: impl IntoIterator<Item = Lit>) -> Self {
         let aig = &design.aig;
         let mut next = vec![Lit::FALSE; aig.vars()];

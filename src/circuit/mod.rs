@@ -15,7 +15,7 @@ pub mod words;
 pub use aig::{Aig, Lit};
 pub use cover::{Cover, Gate};
 pub use design::{Assumption, Clock, Cut, Design, Hdl, Latch, Purpose, Reset, Rewire};
-pub use lanes::{LANES, Machine, broadcast, word};
+pub use lanes::{LANES, SequentialCone, broadcast, word};
 pub use runs::{Run, Witness};
 pub use shape::{Dimension, Shape};
 pub use signal::{Access, Encoding, Role, Signal, Signals};

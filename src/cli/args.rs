@@ -6,7 +6,7 @@ use std::time::Duration;
 use clap::{Args, Parser, ValueEnum, ValueHint::DirPath, value_parser};
 
 use super::clause_flags::ClauseFlags;
-use super::values;
+use super::flag_values;
 
 const EXIT_STATUS: &str = "Exit status: 2 for bad input or usage; else 1 if a property fails; else 3 if one is \
                            unknown; else 0.";
@@ -43,7 +43,7 @@ pub struct Check {
     #[command(flatten)]
     pub problem: Problem,
     /// Check only the K-th of N parts of the properties; `merge` joins the reports
-    #[arg(long, value_name = "K/N", value_parser = values::shard)]
+    #[arg(long, value_name = "K/N", value_parser = flag_values::shard)]
     pub shard: Option<(usize, usize)>,
     #[command(flatten)]
     pub checking: Checking,
@@ -102,7 +102,7 @@ pub struct NoFlow {
     #[command(flatten)]
     pub clauses: ClauseFlags,
     /// Accept a warning, as in `erased_secret:key=it is loaded later` [repeatable]
-    #[arg(long = "waive", value_name = "CODE[:SUBJECT]=REASON", value_parser = values::parameter)]
+    #[arg(long = "waive", value_name = "CODE[:SUBJECT]=REASON", value_parser = flag_values::parameter)]
     pub waivers: Vec<(String, String)>,
     /// Pass if there is a flow, and fail if there is none
     #[arg(long)]
@@ -228,10 +228,10 @@ pub struct Search {
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
     /// Give a property up as unknown after this time
-    #[arg(long, value_name = "SECONDS", value_parser = values::seconds)]
+    #[arg(long, value_name = "SECONDS", value_parser = flag_values::seconds)]
     pub timeout: Option<Duration>,
     /// Give a property up as unknown at this size, as in 512M or 4G [default: most of what is available]
-    #[arg(long, value_name = "SIZE", value_parser = values::bytes)]
+    #[arg(long, value_name = "SIZE", value_parser = flag_values::bytes)]
     pub memory_limit: Option<u64>,
     /// Skip the circuit reductions
     #[arg(long)]
@@ -254,7 +254,7 @@ pub struct Reports {
     #[arg(long, value_name = "FILE")]
     pub html: Option<PathBuf>,
     /// Time between progress lines where there is no terminal; 0 shows no progress anywhere
-    #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = values::seconds)]
+    #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = flag_values::seconds)]
     pub progress: Duration,
 }
 
@@ -274,10 +274,10 @@ pub struct Loading {
     #[arg(long = "include", short = 'I', value_name = "DIR", value_hint = DirPath)]
     pub includes: Vec<PathBuf>,
     /// A Verilog macro [repeatable]
-    #[arg(long = "define", short = 'D', value_name = "NAME[=TEXT]", value_parser = values::define)]
+    #[arg(long = "define", short = 'D', value_name = "NAME[=TEXT]", value_parser = flag_values::define)]
     pub defines: Vec<(String, String)>,
     /// A parameter of the top module [repeatable]
-    #[arg(long = "param", short = 'P', alias = "parameter", value_name = "NAME=VALUE", value_parser = values::parameter)]
+    #[arg(long = "param", short = 'P', alias = "parameter", value_name = "NAME=VALUE", value_parser = flag_values::parameter)]
     pub parameters: Vec<(String, String)>,
     /// The names that Yosys's `write_aiger -map` wrote
     #[arg(long, value_name = "FILE")]

@@ -8,19 +8,21 @@ mod clause_flags;
 mod console;
 mod decide;
 mod digest;
+mod explain;
+mod export;
 mod files;
+mod flag_values;
 mod info;
 mod inputs;
 mod job;
+mod merge;
 mod policy;
 mod replay;
-mod tools;
-mod values;
 mod witness_files;
 
 use std::sync::Arc;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 use self::args::Command;
 use self::job::Job;
@@ -56,17 +58,23 @@ fn run(command: Command, job: &Job) -> Result<Status> {
         Command::Implies(flags) => decide::implies(flags, job),
         Command::Info(flags) => info::info(flags, &job.monitor),
         Command::Replay(flags) => replay::replay(flags, &job.monitor),
-        Command::Merge(flags) => tools::merge(flags),
-        Command::Explain(flags) => tools::explain(flags, &job.monitor),
-        Command::Export(flags) => tools::export(flags, &job.monitor),
-        Command::Completions { shell } => tools::completions(shell),
+        Command::Merge(flags) => merge::merge(flags),
+        Command::Explain(flags) => explain::explain(flags, &job.monitor),
+        Command::Export(flags) => export::export(flags, &job.monitor),
+        Command::Completions { shell } => completions(shell),
     }
+}
+
+fn completions(shell: clap_complete::Shell) -> Result<Status> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Command::command(), "hyperpdl", &mut script);
+    console::out(script).map(|()| Status::Pass)
 }
 
 #[cfg(test)]
 mod tests {
     #[test]
     fn the_flags_are_consistent() {
-        <super::Command as clap::CommandFactory>::command().debug_assert();
+        <super::Command as super::CommandFactory>::command().debug_assert();
     }
 }

@@ -10,7 +10,7 @@ use crate::base::error::{Error, Result};
 use crate::circuit::Design;
 use crate::report::{self, Entry};
 use crate::spec::Spec;
-use crate::witness::{Evidence, SpecText, StoredWitness, Trace};
+use crate::witness::{Evidence, SpecText, StoredWitness, Waves};
 
 const MAX_STEM: usize = 100;
 
@@ -26,7 +26,7 @@ impl WitnessFolder<'_> {
     /// Adds the names of the files, and any warning about them, to `entry`.
     pub fn write(&self, evidence: &Evidence, entry: &mut Entry) -> Result<()> {
         let Evidence { property, witness, .. } = evidence;
-        let trace = Trace::whole(property, witness, witness.cycles());
+        let trace = Waves::whole(property, witness, witness.cycles());
         let vcd = report::vcd(evidence, &trace)
             .map_err(|cause| Error::new(format!("cannot write a VCD: {cause}")))?;
         let testbench = report::testbench(evidence, &trace, self.design);

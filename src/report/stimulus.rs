@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use crate::circuit::{Access, Design, Lit, Role, Signal};
-use crate::circuit::{Machine, Run, broadcast, word};
+use crate::circuit::{Run, SequentialCone, broadcast, word};
 use crate::witness::{Leaf, Named, Names};
 
 use super::verilog::{is_array_word, is_in_unnamed_block, piece, reference, words};
@@ -119,7 +119,7 @@ impl<'a> Stimulus<'a> {
             return false;
         }
         let design = self.design;
-        let machine = Machine::new(design, watched.iter().copied());
+        let machine = SequentialCone::new(design, watched.iter().copied());
         let mut is_free = vec![false; design.aig.vars()];
         leaves.iter().for_each(|lit| is_free[lit.var()] = true);
         let mut random = fastrand::Rng::with_seed(0);

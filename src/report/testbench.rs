@@ -9,7 +9,7 @@ use super::stimulus::Stimulus;
 use super::text::printable;
 use super::verilog::{format_text, identifier, is_array_word, is_in_unnamed_block, number, reference, words};
 use crate::circuit::{Design, Lit, Role, Shape, Signal};
-use crate::witness::{Evidence, Trace, Wave, sample};
+use crate::witness::{Evidence, Wave, Waves, sample};
 
 const MAX_WATCHED: usize = 16;
 
@@ -37,7 +37,7 @@ struct Instance<'a> {
 }
 
 impl<'a> Instance<'a> {
-    fn new(evidence: &Evidence<'a>, trace: &Trace, run: usize) -> Self {
+    fn new(evidence: &Evidence<'a>, trace: &Waves, run: usize) -> Self {
         let design = &*evidence.property.paths[evidence.witness.runs[run].path].design;
         let (name, stimulus) = (format!("run{run}"), Stimulus::new(design, evidence.cut()));
         let watched: Vec<&Signal> = match &evidence.divergence {
@@ -200,7 +200,7 @@ impl<'a> Instance<'a> {
 }
 
 /// `trace` covers the whole of each design. `uncut` is the design as it was read, if the property cuts nets.
-pub fn testbench(evidence: &Evidence, trace: &Trace, uncut: &Design) -> Testbench {
+pub fn testbench(evidence: &Evidence, trace: &Waves, uncut: &Design) -> Testbench {
     let Evidence { property, witness, divergence, .. } = evidence;
     let instances: Vec<Instance> =
         (0..witness.runs.len()).map(|run| Instance::new(evidence, trace, run)).collect();

@@ -12,7 +12,7 @@ use vcd::{IdCode, ReferenceIndex, TimescaleUnit, Value, VarType, Writer};
 use super::stimulus::{ClockPort, clock_port};
 use crate::circuit::{Design, Lit, Role, Signal};
 use crate::circuit::{LANES, word};
-use crate::witness::{Evidence, Names, Trace};
+use crate::witness::{Evidence, Names, Waves};
 
 const PERIOD: u64 = 10;
 /// Levels of hierarchy; the rest of a name with more dots stays one name.
@@ -126,7 +126,7 @@ impl<'a> Dump<'a> {
 }
 
 /// `trace` covers the whole of each design.
-pub fn vcd(evidence: &Evidence, trace: &Trace) -> io::Result<Vec<u8>> {
+pub fn vcd(evidence: &Evidence, trace: &Waves) -> io::Result<Vec<u8>> {
     let Evidence { property, witness, divergence, .. } = evidence;
     let mut dump = Dump { writer: Writer::new(Vec::new()), codes: FxHashMap::default(), sources: Vec::new() };
     dump.writer.version(concat!("hyperpdl ", env!("CARGO_PKG_VERSION")))?;

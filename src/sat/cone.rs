@@ -152,7 +152,7 @@ impl ConeSolver {
     }
 
     /// As [`solve`](Self::solve), but `None` after so many conflicts.
-    fn solve_within(
+    pub fn solve_within(
         &mut self,
         assumptions: &[Lit],
         extra: Option<&[Lit]>,

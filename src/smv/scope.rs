@@ -50,7 +50,8 @@ pub struct Scope<'a> {
     pub defines: Vec<[Memo; 2]>,
     /// Each variable that may have no next value in its type, and when that is so.
     pub faults: Vec<(usize, Lit)>,
-    pub prover: super::faults::Prover,
+    /// Made at the first question, which most models never ask.
+    pub prover: Option<crate::sat::ConeSolver>,
     pub depth: usize,
     pub steps: usize,
 }

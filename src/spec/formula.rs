@@ -102,13 +102,25 @@ impl Formula {
     }
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub enum Program {
-    /// One step from a position where the formula holds. `any` and tuples are steps.
-    Step(Box<Formula>),
-    Test(Box<Formula>),
-    Choice(Vec<Program>),
+/// A regular program, over formulas or over one of their normal forms.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Program<Condition = Box<Formula>> {
+    /// One step from a position where the condition holds. `any` and tuples are steps.
+    Step(Condition),
+    Test(Condition),
+    Choice(Vec<Self>),
     /// The empty sequence is `eps`.
-    Sequence(Vec<Program>),
-    Star(Box<Program>),
+    Sequence(Vec<Self>),
+    Star(Box<Self>),
+}
+
+impl<Condition> Program<Condition> {
+    /// The conditions of the steps and tests.
+    pub fn leaves(&self) -> Vec<&Condition> {
+        match self {
+            Self::Step(condition) | Self::Test(condition) => vec![condition],
+            Self::Choice(parts) | Self::Sequence(parts) => parts.iter().flat_map(Self::leaves).collect(),
+            Self::Star(body) => body.leaves(),
+        }
+    }
 }

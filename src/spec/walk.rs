@@ -67,13 +67,7 @@ impl Formula {
 impl Program {
     /// The formulas of the steps and tests, from left to right.
     pub fn conditions(&self) -> Vec<&Formula> {
-        match self {
-            Program::Step(f) | Program::Test(f) => vec![f],
-            Program::Choice(parts) | Program::Sequence(parts) => {
-                parts.iter().flat_map(Self::conditions).collect()
-            }
-            Program::Star(body) => body.conditions(),
-        }
+        self.leaves().into_iter().map(Box::as_ref).collect()
     }
 
     fn conditions_mut(&mut self) -> Vec<&mut Formula> {

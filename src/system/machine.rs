@@ -1,6 +1,6 @@
 //! The composed circuit that every engine works on.
 //!
-//! Invariant: transformations keep the positions of inputs and seeds, used or not. So a [`Trace`]
+//! Invariant: transformations keep the positions of inputs and seeds, used or not. So a [`InputLasso`]
 //! of a reduced system is a trace of the original.
 
 use crate::circuit::{Aig, Lit};
@@ -52,7 +52,7 @@ pub struct System {
 
 /// A run of a system's top machine, whose inputs from `loop_start` on repeat for ever.
 #[derive(Clone, Debug)]
-pub struct Trace {
+pub struct InputLasso {
     pub seeds: Vec<bool>,
     pub inputs: Vec<Vec<bool>>,
     pub loop_start: usize,

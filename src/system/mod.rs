@@ -7,6 +7,6 @@ mod ties;
 mod wiring;
 
 pub use compose::{Drive, compose};
-pub use machine::{Machine, Register, System, Trace};
+pub use machine::{InputLasso, Machine, Register, System};
 pub use ties::Ties;
 pub use wiring::Wiring;

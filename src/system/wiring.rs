@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::machine::{Machine, Trace};
+use super::machine::{InputLasso, Machine};
 use crate::circuit::{Design, Lit, Role};
 use crate::circuit::{Run, Witness};
 use crate::spec::PathId;
@@ -86,7 +86,7 @@ impl Wiring {
     }
 
     /// What the system does not read is false, or has its reset value.
-    pub fn witness(&self, trace: &Trace) -> Witness {
+    pub fn witness(&self, trace: &InputLasso) -> Witness {
         let value = |image: Lit, values: &[bool]| {
             image.as_constant().unwrap_or_else(|| values[self.positions[&image.var()]] != image.is_negated())
         };

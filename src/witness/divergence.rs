@@ -11,7 +11,7 @@ use rustc_hash::FxHashSet;
 use super::Witness;
 use super::goal::{Goal, collect_compared};
 use super::names::{Leaf, Named, Names};
-use super::trace::{Trace, Wave};
+use super::waves::{Wave, Waves};
 use crate::circuit::lanes::LANES;
 use crate::circuit::{Design, Lit, Role, Signal};
 use crate::spec::Property;
@@ -47,7 +47,7 @@ pub fn find<'a>(
     property: &Property,
     design: &'a Design,
     (goal, shown_after): (&Goal, usize),
-    trace: &Trace,
+    trace: &Waves,
 ) -> Option<Divergence<'a>> {
     let mut lits = Vec::new();
     let mut preferred: Vec<&String> = Vec::new();
@@ -90,16 +90,16 @@ pub fn find<'a>(
 }
 
 /// For each variable, the cycles of a block in which it differs between the runs.
-fn differing_block(trace: &Trace, block: usize) -> Vec<u64> {
+fn differing_block(trace: &Waves, block: usize) -> Vec<u64> {
     trace.block(0, block).iter().zip(trace.block(1, block)).map(|(a, b)| a ^ b).collect()
 }
 
-fn differences(trace: &Trace, cycle: usize) -> impl Fn(Lit) -> bool + use<> {
+fn differences(trace: &Waves, cycle: usize) -> impl Fn(Lit) -> bool + use<> {
     let block = differing_block(trace, cycle / LANES);
     move |lit| block[lit.var()] >> (cycle % LANES) & 1 == 1
 }
 
-fn any_difference(trace: &Trace, lits: &[Lit]) -> Wave {
+fn any_difference(trace: &Waves, lits: &[Lit]) -> Wave {
     let mut any = Wave::default();
     for block in (0..trace.blocks()).map(|block| differing_block(trace, block)) {
         any.push_block(lits.iter().fold(0, |any, lit| any | block[lit.var()]));
@@ -126,7 +126,7 @@ fn name_bits<'a>(design: &'a Design, lits: &[Lit], preferred: &[&String]) -> Vec
 fn chain<'a>(
     design: &Design,
     names: &Names<'a>,
-    trace: &Trace,
+    trace: &Waves,
     mut lit: Lit,
     last: usize,
 ) -> (Vec<Link<'a>>, Option<Lit>) {

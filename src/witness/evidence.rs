@@ -6,7 +6,7 @@ use super::divergence::{self, Divergence, common_design};
 use super::goal::Goal;
 use super::names::{Named, Names, distinct};
 use super::shrink::shrink;
-use super::trace::Trace;
+use super::waves::Waves;
 use super::{Run, Witness};
 use crate::base::budget::Monitor;
 use crate::circuit::{Clock, Design, Encoding, Latch, Signal};
@@ -19,7 +19,7 @@ pub struct Evidence<'a> {
     pub property: &'a Property,
     pub witness: Witness,
     /// Right for the inputs, the signals that the property mentions, and `registers`.
-    pub trace: Trace,
+    pub trace: Waves,
     pub divergence: Option<Divergence<'a>>,
     /// Those of the chain, and those that matter and start with a 1 by the choice of a run.
     pub registers: Vec<&'a Signal>,
@@ -46,7 +46,7 @@ impl<'a> Evidence<'a> {
             let lits = mentioned(property, design).flat_map(|signal| &signal.bits);
             roots.extend(lits.map(|&lit| Bit { path, lit }));
         }
-        let simulate = |witness: &Witness, cycles| Trace::new(property, witness, cycles, &roots);
+        let simulate = |witness: &Witness, cycles| Waves::new(property, witness, cycles, &roots);
         let mut trace = simulate(&witness, witness.cycles());
         let Some(goal) = goal else {
             let (divergence, registers) = (None, Vec::new());
@@ -56,7 +56,7 @@ impl<'a> Evidence<'a> {
         let gates: usize = witness.runs.iter().map(|run| property.paths[run.path].design.aig.vars()).sum();
         let reach = (work / gates.max(1)).max(4 * witness.cycles()).min(MAX_UNROLLED_CYCLES);
         // The registers need not repeat with the inputs, so the goal may be met only in a later round of the loop.
-        let locate = |witness: &mut Witness, trace: &mut Trace| {
+        let locate = |witness: &mut Witness, trace: &mut Waves| {
             let (mut shown_after, mut cycles) = (goal.shown_after(trace), witness.cycles());
             while shown_after.is_none() && cycles < reach {
                 cycles = reach.min(4 * cycles);
@@ -109,7 +109,7 @@ impl<'a> Evidence<'a> {
             roots.extend(lits.map(|&lit| Bit { path, lit }));
         }
         if roots.len() > covered {
-            self.trace = Trace::new(self.property, &self.witness, self.trace.cycles, &roots);
+            self.trace = Waves::new(self.property, &self.witness, self.trace.cycles, &roots);
         }
         self
     }

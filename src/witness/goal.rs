@@ -5,7 +5,7 @@
 //! sifts the candidates for a simpler witness. It never decides a verdict; the replay does.
 
 use super::Witness;
-use super::trace::{Trace, Wave};
+use super::waves::{Wave, Waves};
 use crate::circuit::Lit;
 use crate::circuit::lanes::{LANES, broadcast, word};
 use crate::spec::{Bit, Formula, Program, Property, Relation};
@@ -244,7 +244,7 @@ impl<'a> Goal<'a> {
     }
 
     /// The waves of propositional formulas.
-    pub fn waves(&self, trace: &Trace, formulas: &[&Formula]) -> Vec<Wave> {
+    pub fn waves(&self, trace: &Waves, formulas: &[&Formula]) -> Vec<Wave> {
         let mut waves = vec![Wave::default(); formulas.len()];
         for block in 0..trace.blocks() {
             let runs = trace.block_of_all(block);
@@ -257,7 +257,7 @@ impl<'a> Goal<'a> {
     }
 
     /// The length of a short prefix of `trace` that meets the goal.
-    pub fn shown_after(&self, trace: &Trace) -> Option<usize> {
+    pub fn shown_after(&self, trace: &Waves) -> Option<usize> {
         let waves = self.waves(trace, &self.atoms.iter().map(|atom| atom.formula).collect::<Vec<_>>());
         let (mut too_short, mut enough) = (0, trace.cycles);
         loop {

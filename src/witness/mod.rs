@@ -10,7 +10,7 @@ mod shrink;
 mod stored;
 #[cfg(test)]
 mod tests;
-mod trace;
+mod waves;
 
 use crate::circuit::{Run, Witness};
 pub use evidence::{Evidence, mentioned};
@@ -19,4 +19,4 @@ pub use names::{Leaf, Named, Names, distinct};
 pub use replay::replay;
 pub use replay::{Replay, replay_in_detail};
 pub use stored::{SpecText, StoredWitness};
-pub use trace::{Trace, Wave, sample};
+pub use waves::{Wave, Waves, sample};

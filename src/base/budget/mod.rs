@@ -113,7 +113,6 @@ impl Budget {
         budget
     }
 
-    #[cfg(test)]
     pub fn unlimited(threads: usize) -> Self {
         Self::new(threads, None, None, Arc::default())
     }

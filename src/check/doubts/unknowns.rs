@@ -13,7 +13,7 @@ use crate::check::context::Context;
 use crate::check::outcome::Verdict;
 use crate::check::verdict::decide;
 use crate::circuit::Lit;
-use crate::circuit::Machine;
+use crate::circuit::SequentialCone;
 use crate::spec::{Bit, Code, Formula, Property, Relation};
 use crate::witness::Evidence;
 
@@ -39,7 +39,7 @@ impl Inquiry<'_> {
         {
             return Ok(());
         }
-        let cone = Machine::new(design, read_bits(property));
+        let cone = SequentialCone::new(design, read_bits(property));
         let mut open: FxHashMap<Lit, Arc<str>> =
             design.unknowns.iter().filter(|(lit, _)| cone.covers(*lit)).cloned().collect();
         let mut reported = 0;

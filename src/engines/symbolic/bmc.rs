@@ -12,7 +12,7 @@ use crate::base::budget::{Budget, Halt, Stop};
 use crate::circuit::Lit;
 use crate::sat::Cadical;
 use crate::system::reduce::{cone_of_influence, propagate_constants};
-use crate::system::{System, Trace};
+use crate::system::{InputLasso, System};
 
 /// The longest lasso that is tried as the continuation of a prefix, and the conflicts for each length.
 const CONTINUATION_CYCLES: usize = 3;
@@ -36,7 +36,7 @@ impl Patience {
     }
 }
 
-pub fn bounded_search(problem: &Problem, budget: &Budget) -> Halt<Trace> {
+pub fn bounded_search(problem: &Problem, budget: &Budget) -> Halt<InputLasso> {
     let mut counting = problem.clone();
     let target = counting.count_rounds(1)[0];
     let mut unrolling = Unrolling::new(&counting.system, budget);
@@ -74,7 +74,7 @@ pub fn bounded_search(problem: &Problem, budget: &Budget) -> Halt<Trace> {
 }
 
 /// A witness that starts with `prefix`, on which every guard has held, if a short search finds one.
-pub fn continue_prefix(problem: &Problem, mut prefix: Prefix, budget: &Budget) -> Halt<Option<Trace>> {
+pub fn continue_prefix(problem: &Problem, mut prefix: Prefix, budget: &Budget) -> Halt<Option<InputLasso>> {
     let cycles = prefix.inputs.len();
     if problem.is_reachability {
         return Ok(Some(prefix.looping_from(cycles - 1)));
@@ -107,7 +107,7 @@ fn find_lasso(
     lengths: std::ops::Range<usize>,
     mut patience: Patience,
     budget: &Budget,
-) -> Halt<Option<Trace>> {
+) -> Halt<Option<InputLasso>> {
     let looped_state: Vec<i32> = system.top.registers.iter().map(|_| unrolling.solver.fresh()).collect();
     // `visits[t]` says that the state before cycle `t` is the one at which the loop starts and ends.
     let add_visit = |unrolling: &mut Unrolling, cycle: usize| {

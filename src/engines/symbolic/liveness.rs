@@ -10,10 +10,10 @@ use super::ic3::{Ic3, Style};
 use super::problem::Problem;
 use crate::base::budget::{Budget, Halt};
 use crate::circuit::Lit;
-use crate::system::{Register, Trace};
+use crate::system::{InputLasso, Register};
 
 /// A run or `None`, and whether the guards were seen to hold on some prefix.
-pub fn prove_by_rounds(problem: &Problem, style: Style, budget: &Budget) -> Halt<(Option<Trace>, bool)> {
+pub fn prove_by_rounds(problem: &Problem, style: Style, budget: &Budget) -> Halt<(Option<InputLasso>, bool)> {
     let mut has_prefix = false;
     let mut rounds = 0..if problem.is_reachability { 1 } else { 8 };
     loop {
@@ -32,7 +32,7 @@ pub fn prove_by_rounds(problem: &Problem, style: Style, budget: &Budget) -> Halt
 }
 
 /// `None` if the problem has no run. The target is to come back to a recorded state with every guard seen.
-pub fn prove_by_recording(problem: &Problem, budget: &Budget) -> Halt<Option<Trace>> {
+pub fn prove_by_recording(problem: &Problem, budget: &Budget) -> Halt<Option<InputLasso>> {
     let mut system = problem.system.clone();
     let (request, request_position) = (system.add_input(), system.top.inputs.len() - 1);
     let (has_recorded, position) = system.add_register();

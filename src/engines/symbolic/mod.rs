@@ -2,12 +2,12 @@
 //!
 //! They work on a [`Problem`], which is the composed circuit with the automaton built into it as gates.
 
+mod acceptor;
 mod bmc;
 mod export;
 mod ic3;
 mod induction;
 mod liveness;
-mod monitor;
 mod problem;
 mod simulation;
 mod slices;

@@ -1,11 +1,11 @@
 //! Emptiness as a question about one circuit: is there an infinite run that is valid in every
 //! cycle, and on which every guard holds infinitely often?
 
-use super::monitor::add_monitor;
+use super::acceptor::add_acceptor;
 use crate::automata::Alternating;
 use crate::base::budget::Halt;
 use crate::circuit::Lit;
-use crate::system::{System, Trace};
+use crate::system::{InputLasso, System};
 
 #[derive(Clone)]
 pub struct Problem {
@@ -26,7 +26,7 @@ impl Problem {
                 system.aig.implies(first, std::mem::replace(&mut system.top.initial, Lit::TRUE));
             system.top.valid = system.aig.and(system.top.valid, starts_well);
         }
-        let ends = add_monitor(&mut system, automaton)?;
+        let ends = add_acceptor(&mut system, automaton)?;
         Ok(Self { system, is_reachability: can_go_on && ends })
     }
 
@@ -64,7 +64,7 @@ pub struct Prefix {
 }
 
 impl Prefix {
-    pub fn looping_from(self, loop_start: usize) -> Trace {
-        Trace { seeds: self.seeds, inputs: self.inputs, loop_start }
+    pub fn looping_from(self, loop_start: usize) -> InputLasso {
+        InputLasso { seeds: self.seeds, inputs: self.inputs, loop_start }
     }
 }

@@ -6,12 +6,12 @@
 use crate::base::budget::{Budget, Halt};
 use crate::circuit::{Cover, Lit};
 use crate::sat::ConeSolver;
-use crate::system::{System, Trace};
+use crate::system::{InputLasso, System};
 
 const CANDIDATES: usize = 16;
 
 /// A loop of one cycle, if a few candidates include such inputs.
-pub fn steady_inputs(system: &System, budget: &Budget) -> Halt<Option<Trace>> {
+pub fn steady_inputs(system: &System, budget: &Budget) -> Halt<Option<InputLasso>> {
     let (top, cover, mut aig) = (&system.top, Cover::default(), system.aig.clone());
     let goal = aig.all(top.guards.iter().copied().chain([top.valid]));
     let (original, cone) = (aig.clone(), aig.cone([goal]));
@@ -24,7 +24,7 @@ pub fn steady_inputs(system: &System, budget: &Budget) -> Halt<Option<Trace>> {
         let values: Vec<bool> = top.inputs.iter().map(|&input| proposer.value(input) == Some(true)).collect();
         let held = top.inputs.iter().zip(&values).map(|(&input, &value)| input ^ !value);
         if !refuter.solve(&held.chain([!goal]).collect::<Vec<_>>(), None, budget)? {
-            return Ok(Some(Trace { seeds: Vec::new(), inputs: vec![values], loop_start: 0 }));
+            return Ok(Some(InputLasso { seeds: Vec::new(), inputs: vec![values], loop_start: 0 }));
         }
         let mut images: Vec<Lit> = (0..original.vars()).map(Lit::of).collect();
         for register in &top.registers {

@@ -2,7 +2,7 @@
 
 use super::builder::Builder;
 use super::operators::{Operand, bitwise, result_width};
-use super::placed::Placed;
+use super::placed_cell::Placed;
 use crate::base::error::Result;
 use crate::circuit::words::{self, constant, resize};
 use crate::circuit::{Aig, Lit};

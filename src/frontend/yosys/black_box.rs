@@ -15,7 +15,7 @@ use super::hierarchy::source_name;
 use super::limits::MAX_BLACK_BOXES;
 use super::netlist::{Bit, Module};
 use super::operators::parity;
-use super::placed::Placed;
+use super::placed_cell::Placed;
 use super::{listing, relink};
 use crate::base::error::{Error, Result};
 use crate::circuit::{Lit, Role, Signal, words};

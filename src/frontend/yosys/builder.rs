@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::dont_cares::DontCares;
 use super::netlist::Bit;
-use super::placed::Placed;
+use super::placed_cell::Placed;
 use crate::base::error::Result;
 use crate::circuit::{Aig, Design, Lit};
 

@@ -9,7 +9,7 @@ use super::builder::{Builder, Pin};
 use super::class::Class;
 use super::drivers::{Driver, Drivers};
 use super::netlist::Bit;
-use super::placed::Placed;
+use super::placed_cell::Placed;
 use super::source::UnknownArms;
 use crate::circuit::Lit;
 

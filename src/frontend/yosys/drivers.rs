@@ -13,7 +13,7 @@ use super::class::Class;
 use super::flat::{Flat, SHARED_WITH_CONSTANT};
 use super::names::{self, Named};
 use super::netlist::{Bit, Cell, Port};
-use super::placed::Placed;
+use super::placed_cell::Placed;
 use super::source::UnknownArms;
 use crate::base::error::{Error, Result};
 use crate::circuit::Lit;

@@ -9,7 +9,7 @@ use yosys_netlist_json::PortDirection;
 
 use super::class::Class;
 use super::netlist::{Bit, Module};
-use super::placed::Placed;
+use super::placed_cell::Placed;
 use crate::base::error::Result;
 
 pub const SHARED_WITH_CONSTANT: &str = "drives a net that a constant drives too: the net has several drivers";

@@ -1,7 +1,7 @@
 //! Formal cells. Assumptions limit the paths; assertions and covers are not this checker's properties.
 
 use super::builder::{Builder, Pin};
-use super::placed::Placed;
+use super::placed_cell::Placed;
 use crate::base::error::Result;
 use crate::circuit::{Assumption, Lit};
 

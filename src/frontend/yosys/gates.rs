@@ -1,7 +1,7 @@
 //! One-bit gates.
 
 use super::builder::Builder;
-use super::placed::Placed;
+use super::placed_cell::Placed;
 use super::select;
 use crate::base::error::Result;
 use crate::circuit::Lit;

@@ -10,7 +10,7 @@ use super::builder::{Builder, Pin};
 use super::formal;
 use super::memory::Lowering;
 use super::netlist::Bit;
-use super::placed::Placed;
+use super::placed_cell::Placed;
 use super::register::Opened;
 use super::relink;
 use crate::circuit::Lit;

@@ -14,12 +14,12 @@ use super::flat::Flat;
 use super::memory::Lowering;
 use super::names::{self, Named};
 use super::netlist::Bit;
-use super::placed::Placed;
+use super::placed_cell::Placed;
 use super::register::Register;
 use super::source::SourceFacts;
 use super::{
-    black_box, cuts, finish, forgiven, formal, gates, gating, hierarchy, latches, listing, memory_cells,
-    operators, regroup, storage, unread,
+    black_box, cuts, forgiven, formal, gates, gating, hierarchy, latches, listing, memory_cells, operators,
+    prune, regroup, storage, unread,
 };
 use crate::base::error::Result;
 use crate::circuit::{Cut, Design, Lit, Role};
@@ -95,7 +95,7 @@ pub fn lower(flat: &Flat, options: &LoadOptions, facts: &SourceFacts, cuts: &[Cu
     spare_pads(builder, flat, &names);
     unread::prune(builder, &mut names, &contested)
         .map_err(|index| drivers.contested_error(index, &cells, &names))?;
-    finish::finish(builder, names, histories, named_inputs, |net| match drivers.of_net.get(net) {
+    prune::finish(builder, names, histories, named_inputs, |net| match drivers.of_net.get(net) {
         Some(&Driver::Cell(index)) => Some(cells[index as usize].describe()),
         _ => None,
     })

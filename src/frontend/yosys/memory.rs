@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 use super::builder::{Builder, Control, Pin};
 use super::memory_cells::{Collision, Memory, ReadPort, WritePort};
 use super::netlist::Bit;
-use super::placed::Placed;
+use super::placed_cell::Placed;
 use super::register::Opened;
 use crate::base::error::Result;
 use crate::circuit::{Aig, Lit, words};

@@ -11,7 +11,7 @@ use super::class::Class;
 use super::flat::Flat;
 use super::limits::{MAX_ADDRESS_BITS, MAX_WRITE_PORTS, memory_name};
 use super::netlist::Bit;
-use super::placed::Placed;
+use super::placed_cell::Placed;
 use super::register::{Force, Register, Timing};
 use crate::base::error::Result;
 use crate::circuit::Shape;

@@ -1,7 +1,7 @@
 //! Reads the JSON netlists that Yosys writes. `docs/netlists.md` states the model.
 //!
 //! `json` parses into `netlist`; `hierarchy` finds the top and checks the `limits`; `flat` joins the nets
-//! of all instances; `lower` has each cell's gates built in a `builder`; `finish` removes what is dead,
+//! of all instances; `lower` has each cell's gates built in a `builder`; `prune` removes what is dead,
 //! refuses loops and has the `clocks` checked. The same file always gives the same design.
 
 mod arithmetic;
@@ -14,7 +14,6 @@ mod cuts;
 mod dont_cares;
 mod drivers;
 mod exclusive;
-mod finish;
 mod flat;
 mod forgiven;
 mod formal;
@@ -30,7 +29,8 @@ mod memory_cells;
 mod names;
 pub mod netlist;
 mod operators;
-mod placed;
+mod placed_cell;
+mod prune;
 mod register;
 mod regroup;
 mod relink;

@@ -1,7 +1,7 @@
 //! Word-level cells that stand for Verilog's operators, with its rules for widths and signs.
 
 use super::builder::Builder;
-use super::placed::Placed;
+use super::placed_cell::Placed;
 use super::{arithmetic, select};
 use crate::base::error::Result;
 use crate::circuit::words::{self, resize};

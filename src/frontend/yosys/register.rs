@@ -5,7 +5,7 @@
 
 use super::builder::{Builder, Control, Pin};
 use super::netlist::Bit;
-use super::placed::Placed;
+use super::placed_cell::Placed;
 use crate::base::error::Result;
 use crate::circuit::{Lit, words};
 

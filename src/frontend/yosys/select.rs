@@ -3,7 +3,7 @@
 use super::builder::Builder;
 use super::exclusive;
 use super::netlist::Bit;
-use super::placed::Placed;
+use super::placed_cell::Placed;
 use crate::base::error::Result;
 use crate::circuit::{Aig, Lit, words};
 

@@ -12,7 +12,7 @@ use super::class::Class;
 use super::drivers::{Driver, Drivers};
 use super::names::Named;
 use super::netlist::Bit;
-use super::placed::Placed;
+use super::placed_cell::Placed;
 use crate::circuit::{Access, Lit, Role};
 
 /// How many buffers may lie between a register and a net of its own.

@@ -103,6 +103,6 @@ impl Analysis<'_> {
 
     fn tests(&mut self, program: &Regex, context: Context) -> usize {
         let context = Context { in_test: true, ..context };
-        program.conditions().into_iter().map(|test| self.criticality(test, context)).max().unwrap_or(0)
+        program.leaves().into_iter().map(|test| self.criticality(test, context)).max().unwrap_or(0)
     }
 }

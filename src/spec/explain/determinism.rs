@@ -76,7 +76,7 @@ impl Check<'_> {
     fn exclusive(&mut self, steps: &[&Regex]) -> Option<()> {
         for (index, step) in steps.iter().enumerate() {
             for other in &steps[..index] {
-                self.contradictory(&[step.conditions(), other.conditions()].concat())?;
+                self.contradictory(&[step.leaves(), other.leaves()].concat())?;
             }
         }
         Some(())

@@ -25,27 +25,7 @@ pub enum Node {
     Exists { path: PathId, body: Normal, negated: bool },
 }
 
-/// A program over normal formulas.
-pub enum Regex {
-    Step(Normal),
-    Test(Normal),
-    Choice(Vec<Regex>),
-    Sequence(Vec<Regex>),
-    Star(Box<Regex>),
-}
-
-impl Regex {
-    /// The formulas of the steps and tests.
-    pub fn conditions(&self) -> Vec<&Normal> {
-        match self {
-            Regex::Step(condition) | Regex::Test(condition) => vec![condition],
-            Regex::Choice(parts) | Regex::Sequence(parts) => {
-                parts.iter().flat_map(Self::conditions).collect()
-            }
-            Regex::Star(body) => body.conditions(),
-        }
-    }
-}
+pub type Regex = Program<Normal>;
 
 pub fn normalise(formula: &Formula) -> Normal {
     Normaliser::default().formula(formula, true)

@@ -8,8 +8,8 @@
 
 use rustc_hash::FxHashMap;
 
+use super::atom_table::Future;
 use super::simulator::{Batch, Simulator};
-use super::trace::Future;
 use crate::circuit::{Aig, Lit};
 use crate::spec::{Bit, Formula};
 use crate::witness::evaluate::{Truth, gate};
@@ -81,8 +81,8 @@ impl<'a> Round<'a> {
                     .iter()
                     .for_each(|&(index, var)| images[var] = Lit::constant(run.inputs[cycle][index]));
                 batch.latches.iter().zip(&*own).for_each(|(latch, &value)| images[latch.lit.var()] = value);
-                for &(var, [a, b]) in &batch.gates {
-                    images[var as usize] = self.aig.and(a.mapped(images), b.mapped(images));
+                for &[gate, a, b] in &batch.cone.gates {
+                    images[gate.var()] = self.aig.and(a.mapped(images), b.mapped(images));
                 }
                 batch.latches.iter().zip(own).for_each(|(latch, value)| *value = latch.next.mapped(images));
             }

@@ -4,7 +4,7 @@
 //! lassos that agree past both prefixes for the sum of their periods agree for ever (Fine and Wilf).
 
 use crate::circuit::{Design, Lit};
-use crate::circuit::{Machine, Witness, broadcast, word};
+use crate::circuit::{SequentialCone, Witness, broadcast, word};
 use crate::spec::Contract;
 
 /// Cycles that are simulated at most.
@@ -12,7 +12,7 @@ const MAX_CYCLES: usize = 1 << 20;
 
 /// `None` if that does not show within `work` gate evaluations.
 pub fn is_kept(design: &Design, contract: &Contract, witness: &Witness, work: usize) -> Option<bool> {
-    let machine = Machine::new(design, contract.values.iter().copied().chain([contract.at]));
+    let machine = SequentialCone::new(design, contract.values.iter().copied().chain([contract.at]));
     // Lane 0 is the first run, and lane 1 the second.
     let lanes = |value: &dyn Fn(usize) -> bool| broadcast(value(0)) & 1 | broadcast(value(1)) & 2;
     let (mut values, mut scratch) = (vec![0; design.aig.vars()], Vec::new());

@@ -5,16 +5,16 @@
 //! then the future is covered soundly: first by unknown values for whatever reads a latch, which is
 //! free, and then by an invariant of the loop (`closure`). The first definite answer stands.
 
+mod atom_table;
 mod closure;
 mod contract;
 mod legality;
 mod simulator;
 #[cfg(test)]
 mod tests;
-mod trace;
 
+use self::atom_table::AtomTable;
 use self::simulator::Simulator;
-use self::trace::Trace;
 use super::Witness;
 use crate::base::error::Result;
 use crate::spec::Property;
@@ -89,7 +89,7 @@ fn replay_within(property: &Property, witness: &Witness, effort: Effort) -> Resu
 fn replay_formula(property: &Property, witness: &Witness, mut effort: Effort) -> Result<Replay> {
     legality::check_start(property, witness)?;
     let conditions = legality::conditions(property, witness);
-    let mut trace = Trace::new(property, witness, &conditions);
+    let mut trace = AtomTable::new(property, witness, &conditions);
     let mut simulator = Simulator::new(property, witness, trace.atoms());
     let stateless = simulator.stateless(trace.atoms());
     let prefix = if witness.runs.is_empty() { 0 } else { witness.loop_start };

@@ -4,8 +4,8 @@
 
 use std::sync::Arc;
 
-use super::trace::Trace;
-use crate::circuit::{Aig, Design, Latch, Lit};
+use super::atom_table::AtomTable;
+use crate::circuit::{Aig, Design, Latch, Lit, SequentialCone, word};
 use crate::circuit::{Run, Witness};
 use crate::spec::{Bit, Formula, Property};
 use crate::witness::evaluate::gate;
@@ -17,31 +17,17 @@ pub struct Batch<'a> {
     /// Each input's index and variable.
     pub inputs: Vec<(usize, usize)>,
     pub latches: Vec<&'a Latch>,
-    /// Each gate's variable and operands, in topological order.
-    pub gates: Vec<(u32, [Lit; 2])>,
+    pub cone: SequentialCone,
     /// For each of `latches`, its value in each lane. Lanes without a run stay zero.
     pub state: Vec<u64>,
     /// For each variable of the design, its value in each lane in the latest cycle.
     pub values: Vec<u64>,
 }
 
-fn lanes(values: &[u64], lit: Lit) -> u64 {
-    values[lit.var()] ^ u64::from(lit.is_negated()).wrapping_neg()
-}
-
 impl<'a> Batch<'a> {
-    fn new(design: &'a Arc<Design>, runs: Vec<&'a Run>, mut pending: Vec<Lit>) -> Self {
-        let vars = design.aig.vars();
-        let mut next_of = vec![Lit::FALSE; vars];
-        design.latches.iter().for_each(|latch| next_of[latch.lit.var()] = latch.next);
-        let mut matters = vec![false; vars];
-        while let Some(lit) = pending.pop() {
-            if !std::mem::replace(&mut matters[lit.var()], true) {
-                pending.extend(design.aig.operands(lit.var()).unwrap_or([next_of[lit.var()]; 2]));
-            }
-        }
-        let latches = design.latches.iter().enumerate().filter(|(_, latch)| matters[latch.lit.var()]);
-        let gate = |var| Some((var as u32, design.aig.operands(var)?));
+    fn new(design: &'a Arc<Design>, runs: Vec<&'a Run>, roots: Vec<Lit>) -> Self {
+        let cone = SequentialCone::new(design, roots);
+        let latches = design.latches.iter().enumerate().filter(|(_, latch)| cone.covers(latch.lit));
         Self {
             design,
             inputs: design
@@ -49,12 +35,12 @@ impl<'a> Batch<'a> {
                 .iter()
                 .map(|input| input.var())
                 .enumerate()
-                .filter(|&(_, var)| matters[var])
+                .filter(|&(_, var)| cone.covers(Lit::of(var)))
                 .collect(),
-            gates: (0..vars).filter(|&var| matters[var]).filter_map(gate).collect(),
             state: latches.clone().map(|(index, _)| pack(&runs, |run| run.initial[index])).collect(),
             latches: latches.map(|(_, latch)| latch).collect(),
-            values: vec![0; vars],
+            values: vec![0; design.aig.vars()],
+            cone,
             runs,
         }
     }
@@ -65,29 +51,25 @@ impl<'a> Batch<'a> {
             values[var] = pack(&self.runs, |run| run.inputs[cycle][index]);
         }
         self.latches.iter().zip(&self.state).for_each(|(latch, &value)| values[latch.lit.var()] = value);
-        for &(var, [a, b]) in &self.gates {
-            values[var as usize] = lanes(values, a) & lanes(values, b);
-        }
+        self.cone.settle(values);
         let used = u64::MAX >> (u64::BITS as usize - self.runs.len());
         self.latches
             .iter()
             .zip(&mut self.state)
-            .for_each(|(latch, value)| *value = lanes(values, latch.next) & used);
+            .for_each(|(latch, value)| *value = word(values, latch.next) & used);
     }
 
     /// Marks the variables that read a latch within one cycle.
     fn stateful(&self) -> Vec<bool> {
         let mut marked = vec![false; self.design.aig.vars()];
         self.latches.iter().for_each(|latch| marked[latch.lit.var()] = true);
-        self.gates
-            .iter()
-            .for_each(|&(var, [a, b])| marked[var as usize] = marked[a.var()] || marked[b.var()]);
+        self.design.aig.mark_readers(&mut marked);
         marked
     }
 
     /// The work of one cycle for one word.
     pub fn size(&self) -> usize {
-        self.inputs.len() + self.latches.len() + self.gates.len()
+        self.inputs.len() + self.latches.len() + self.cone.gates.len()
     }
 }
 
@@ -129,11 +111,11 @@ impl<'a> Simulator<'a> {
     }
 
     /// Simulates one cycle with the inputs of the listed `cycle`, and records the atoms.
-    pub fn step(&mut self, cycle: usize, trace: &mut Trace) {
+    pub fn step(&mut self, cycle: usize, trace: &mut AtomTable) {
         self.batches.iter_mut().for_each(|batch| batch.step(cycle));
         let read = |bit: Bit| {
             let (batch, lane) = self.places[bit.path];
-            Lit::constant(lanes(&self.batches[batch].values, bit.lit) >> lane & 1 == 1)
+            Lit::constant(word(&self.batches[batch].values, bit.lit) >> lane & 1 == 1)
         };
         trace.record(|atom| gate(atom, &mut self.scratch, &read).and_then(Lit::as_constant).into());
     }

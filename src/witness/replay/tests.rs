@@ -222,7 +222,7 @@ fn an_invariant_never_contradicts_the_simulation() {
             property(&design, "exists a, b. G r4@a & G r5@a == r5@b & G r6@a == r7@b & G count@a == count@b");
         let runs = [(); 2].map(|()| format!("1{} {}{}", rng.u8(..2), rng.u8(..2), rng.u8(..2)));
         let witness = witness(&design, &[&runs[0], &runs[1]], 0);
-        let mut trace = Trace::new(&property, &witness, &[]);
+        let mut trace = AtomTable::new(&property, &witness, &[]);
         let mut simulator = Simulator::new(&property, &witness, trace.atoms());
         (0..2 * rng.usize(..4)).for_each(|cycle| simulator.step(cycle % 2, &mut trace));
         let future = closure::future(&simulator, trace.atoms(), &[0, 1], &mut { usize::MAX }).unwrap();

@@ -2,7 +2,7 @@
 
 use super::tape::Tape;
 use crate::circuit::Design;
-use crate::circuit::lanes::{LANES, Machine, broadcast, evaluate, word};
+use crate::circuit::lanes::{LANES, SequentialCone, broadcast, evaluate, word};
 use crate::spec::Property;
 use crate::witness::goal::Goal;
 
@@ -12,7 +12,7 @@ const TRANSPOSE_COST: usize = 512;
 /// Tells which candidates keep to the constraints and meet the goal in their listed cycles.
 pub struct Sieve<'a> {
     goal: &'a Goal<'a>,
-    runs: Vec<(&'a Design, Machine)>,
+    runs: Vec<(&'a Design, SequentialCone)>,
     start_cost: usize,
     cycle_cost: usize,
 }
@@ -23,7 +23,7 @@ impl<'a> Sieve<'a> {
         let run = |&path: &usize| {
             let design = &*property.paths[path].design;
             let read = bits.iter().filter(|bit| bit.path == path).map(|bit| bit.lit);
-            (design, Machine::new(design, read.chain(design.constraints.iter().map(|c| c.lit))))
+            (design, SequentialCone::new(design, read.chain(design.constraints.iter().map(|c| c.lit))))
         };
         let runs: Vec<_> = paths.iter().map(run).collect();
         let start =

@@ -14,7 +14,7 @@ use super::unfolder::Unfolder;
 use crate::automata::{Block, Buchi, Complement, Facts, Strength};
 use crate::base::budget::{Budget, Halt, Stop};
 use crate::engines::explicit::search::{Class, Explorer, Graph, Lasso, MAX_LABEL, Successors};
-use crate::system::{System, Trace};
+use crate::system::{InputLasso, System};
 
 const ROOT: u32 = MAX_LABEL;
 
@@ -43,7 +43,7 @@ impl Product {
     }
 
     /// The seeds and inputs that drive the machine along `lasso`.
-    pub fn trace(&self, lasso: &Lasso, budget: &Budget) -> Halt<Trace> {
+    pub fn trace(&self, lasso: &Lasso, budget: &Budget) -> Halt<InputLasso> {
         let mut explorer = self.explorer();
         explorer.rows.with_inputs = true;
         let targets = lasso.states[1..].iter().chain(lasso.loop_start.map(|start| &lasso.states[start]));
@@ -52,7 +52,7 @@ impl Product {
         let mut inputs = steps.collect::<Halt<Vec<_>>>()?;
         let seeds = inputs.remove(0);
         // After a goal any valid inputs will do, and the last ones are valid in every state.
-        Ok(Trace { seeds, loop_start: lasso.loop_start.unwrap_or(inputs.len()) - 1, inputs })
+        Ok(InputLasso { seeds, loop_start: lasso.loop_start.unwrap_or(inputs.len()) - 1, inputs })
     }
 }
 

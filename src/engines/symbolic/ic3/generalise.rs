@@ -1,6 +1,6 @@
 //! Makes cubes smaller: a predecessor by lifting, a blocked cube by dropping literals.
 //!
-//! Dropping follows Hassan, Bradley and Somenzi (FMCAD 2013), and tries to block the states that
+//! Dropping follows Hassan, Bradley and Somenzi (FMCAD 2013), and tries to block the CTGs, the states that
 //! stand in its way where plain dropping has made little progress. It spares the literals of a
 //! lemma one frame below, which makes the result likelier to move on (Xia et al., CAV 2023).
 
@@ -10,8 +10,8 @@ use super::{Ic3, Style};
 use crate::base::budget::Halt;
 use crate::circuit::Lit;
 
-/// States in the way that are blocked in a row before a literal is given up.
-const OBSTACLES: usize = 3;
+/// Counterexamples to generalisation (CTGs) that are blocked in a row before a literal is given up.
+const MAX_CTGS: usize = 3;
 
 /// Literals that may turn out to be needed before the relational style keeps all the rest.
 const FAILED_DROPS: usize = 3;
@@ -99,27 +99,27 @@ impl Ic3<'_> {
 
     /// A blocked part of `cube`, found by widening it over its predecessors, unless that loses a `needed` literal.
     fn descend(&mut self, level: usize, mut cube: Cube, needed: &[Lit], effort: u32) -> Halt<Option<Cube>> {
-        let mut obstacles = 0;
+        let mut ctgs = 0;
         while !self.model.meets_init(&cube) {
             if let Some(core) = self.try_block(level, &cube, true)? {
                 return Ok(Some(core));
             }
             let solver = self.frames.solver(level - 1);
             let (kept, lost): (Cube, Cube) = cube.iter().partition(|&&lit| solver.value(lit) == Some(true));
-            if effort > 0 && obstacles < OBSTACLES && level > 1 {
-                let (obstacle, _) = self.predecessor(level - 1, &cube)?;
-                if !self.model.meets_init(&obstacle)
-                    && let Some(core) = self.try_block(level - 1, &obstacle, true)?
+            if effort > 0 && ctgs < MAX_CTGS && level > 1 {
+                let (ctg, _) = self.predecessor(level - 1, &cube)?;
+                if !self.model.meets_init(&ctg)
+                    && let Some(core) = self.try_block(level - 1, &ctg, true)?
                 {
                     self.learn(level - 1, core, effort - 1)?;
-                    obstacles += 1;
+                    ctgs += 1;
                     continue;
                 }
             }
             if lost.iter().any(|lit| needed.contains(lit)) {
                 break;
             }
-            (cube, obstacles) = (kept, 0);
+            (cube, ctgs) = (kept, 0);
         }
         Ok(None)
     }

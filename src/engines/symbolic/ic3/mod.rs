@@ -33,7 +33,7 @@ type Priority = (usize, std::cmp::Reverse<(usize, usize)>);
 pub enum Style {
     /// Lemmas over the registers, for which every literal is tried.
     Plain,
-    /// Lemmas that may say that copies are equal, found with less care and more blocking of obstacles.
+    /// Lemmas that may say that copies are equal, found with less care and more blocking of CTGs.
     Relational,
 }
 

@@ -16,7 +16,7 @@ use super::problem::{Prefix, Problem};
 use crate::base::budget::{Budget, Halt, Stop};
 use crate::circuit::Lit;
 use crate::circuit::kernel::{Kernel, Planes, Width};
-use crate::system::{System, Trace};
+use crate::system::{InputLasso, System};
 
 const WIDTH: Width = Width::Lanes512;
 const SHORTEST_EPISODE: usize = 48;
@@ -57,13 +57,13 @@ fn first_lane(lanes: Lanes) -> Option<usize> {
 }
 
 /// A lasso from the initial states, if a short simulation with steady inputs meets one.
-pub fn settle(system: &System, budget: &Budget) -> Halt<Option<Trace>> {
+pub fn settle(system: &System, budget: &Budget) -> Halt<Option<InputLasso>> {
     let plan = Plan { number: 0, cycles: 4 * SHORTEST_EPISODE, calm: 1, wants_prefix: false };
     let found = Simulator::new(system, true, budget)?.find(plan, budget)?;
     Ok(found.and_then(|(prefix, loop_start)| Some(prefix.looping_from(loop_start?))))
 }
 
-pub fn simulate(problem: &Problem, budget: &Budget) -> Halt<Trace> {
+pub fn simulate(problem: &Problem, budget: &Budget) -> Halt<InputLasso> {
     let mut simulator = Simulator::new(&problem.system, !problem.is_reachability, budget)?;
     // A prefix that leads nowhere is costly, so each one postpones the next try for longer.
     let mut next_prefix = 0;

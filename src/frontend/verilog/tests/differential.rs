@@ -42,7 +42,8 @@ fn clock(design: &Design) -> Option<(usize, usize, bool)> {
         .map(|(index, bit, _)| (index, bit, !clock.active.is_negated()))
 }
 
-/// Resets act at first and then seldom. In global time one bit changes in each tick, so that nothing races.
+/// Resets act after the first cycle, so that they have an edge, and then seldom.
+/// In global time one bit changes in each tick, so that nothing races.
 fn stimulus(design: &Design, random: &mut fastrand::Rng) -> Vec<Vec<Vec<bool>>> {
     let (inputs, mut rows) = (ports(design, Role::Input), Vec::<Vec<Vec<bool>>>::new());
     let is_clock = |lit: Lit| design.clocks.iter().find(|clock| clock.active.positive() == lit);
@@ -56,7 +57,7 @@ fn stimulus(design: &Design, random: &mut fastrand::Rng) -> Vec<Vec<Vec<bool>>> 
             let reset = design.resets.iter().find(|reset| is_reset(&reset.name));
             let bit = |&lit: &Lit| match (is_clock(lit), reset) {
                 (Some(clock), _) => clock.active.is_negated(),
-                (_, Some(reset)) => reset.active_high == (cycle < 2 || random.u8(..40) == 0),
+                (_, Some(reset)) => reset.active_high == ((1..3).contains(&cycle) || random.u8(..40) == 0),
                 _ => random.f64() < ones,
             };
             row.push(port.bits.iter().map(bit).collect::<Vec<bool>>());

@@ -15,7 +15,7 @@ use crate::witness::evaluate::{Shape, Truth, Word, truth};
 /// Cycles that repeat for ever, each with a value for every atom.
 pub type Future = Vec<Vec<Truth>>;
 
-pub struct Trace<'a> {
+pub struct AtomTable<'a> {
     formula: &'a Formula,
     /// The first atoms are these.
     conditions: &'a [Condition<'a>],
@@ -36,7 +36,7 @@ struct Prospect {
     can_hold: bool,
 }
 
-impl<'a> Trace<'a> {
+impl<'a> AtomTable<'a> {
     pub fn new(property: &'a Property, witness: &Witness, conditions: &'a [Condition<'a>]) -> Self {
         let mut is_given = vec![false; property.paths.len()];
         witness.runs.iter().for_each(|run| is_given[run.path] = true);
@@ -168,7 +168,7 @@ impl<'a> Trace<'a> {
     }
 }
 
-impl Word for Trace<'_> {
+impl Word for AtomTable<'_> {
     fn shape(&self) -> Shape {
         self.shape
     }

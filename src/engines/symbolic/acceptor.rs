@@ -1,7 +1,7 @@
 //! An alternating automaton as gates: one register for each state, true while that state must accept.
 //!
 //! Demands flow from the active states down the cells. At a disjunction, an input chooses among
-//! the parts that this cycle's guards leave possible, so most monitors are deterministic. Runs that
+//! the parts that this cycle's guards leave possible, so most acceptors are deterministic. Runs that
 //! stay in a component are judged by breakpoints, and in a negated `delta` by slices.
 
 use std::collections::BTreeMap;
@@ -17,7 +17,7 @@ use crate::system::System;
 /// For each state that some demand reaches: when by an unmarked move, and when by a marked one.
 type Arrivals = BTreeMap<StateRef, [Lit; 2]>;
 
-struct Monitor<'a> {
+struct Acceptor<'a> {
     system: &'a mut System,
     automaton: &'a Alternating,
     /// By the code of an edge: what it demands of this cycle, and whether that is all.
@@ -28,24 +28,24 @@ struct Monitor<'a> {
 
 /// Restricts `valid` to runs of the automaton, and replaces the guards by its acceptance conditions.
 /// Returns whether there is one condition, after which the automaton accepts the same inputs for ever.
-pub fn add_monitor(system: &mut System, automaton: &Alternating) -> Halt<bool> {
+pub fn add_acceptor(system: &mut System, automaton: &Alternating) -> Halt<bool> {
     let reads_state = system.reads_state();
     let is_about_inputs: Vec<bool> =
         system.top.guards.iter().map(|guard| !reads_state[guard.var()]).collect();
     let needs = automaton.needs(&mut system.aig, &system.top.guards);
-    let mut monitor = Monitor { system, automaton, needs, routes: BTreeMap::new() };
+    let mut acceptor = Acceptor { system, automaton, needs, routes: BTreeMap::new() };
     let states = reachable(automaton, vec![automaton.initial]);
-    let active = monitor.registers(&states);
+    let active = acceptor.registers(&states);
     let demands: Vec<(StateRef, Lit)> =
         states.iter().copied().zip(active.iter().map(|register| register.0)).collect();
-    let arrivals = monitor.flow(&demands, None);
-    let next: BTreeMap<StateRef, Lit> = states.iter().map(|&s| (s, monitor.arrives(&arrivals, s))).collect();
+    let arrivals = acceptor.flow(&demands, None);
+    let next: BTreeMap<StateRef, Lit> = states.iter().map(|&s| (s, acceptor.arrives(&arrivals, s))).collect();
     let mut valid = Vec::new();
     for (&(state, is_active), &(_, position)) in demands.iter().zip(&active) {
-        let system = &mut *monitor.system;
+        let system = &mut *acceptor.system;
         let register = &mut system.top.registers[position];
         (register.next, register.init) = (next[&state], Lit::constant(state == automaton.initial));
-        valid.push(system.aig.implies(is_active, monitor.needs[automaton.body(state).code()].0));
+        valid.push(system.aig.implies(is_active, acceptor.needs[automaton.body(state).code()].0));
         valid.extend(next.get(&!state).map(|&opposite| !system.aig.and(next[&state], opposite)));
     }
 
@@ -67,14 +67,14 @@ pub fn add_monitor(system: &mut System, automaton: &Alternating) -> Halt<bool> {
         states.iter().filter(|state| !is_lasting(state)).map(|state| !next[state]).collect();
     // An assumption that was active in this cycle has accepted this cycle's inputs.
     for (state, is_active) in demands.iter().filter(|(state, _)| ends && is_lasting(state)) {
-        settled.push(monitor.system.aig.implies(next[state], *is_active));
+        settled.push(acceptor.system.aig.implies(next[state], *is_active));
     }
-    let settled = monitor.system.aig.all(settled);
+    let settled = acceptor.system.aig.all(settled);
     let mut components: BTreeMap<StateRef, Vec<(StateRef, Lit)>> = BTreeMap::new();
     for demand in demands.into_iter().filter(|(state, _)| is_lasting(state) && automaton.can_reject(*state)) {
         components.entry(automaton.component(demand.0)).or_default().push(demand);
     }
-    let fair = components.into_values().map(|members| monitor.acceptance(&members, &next));
+    let fair = components.into_values().map(|members| acceptor.acceptance(&members, &next));
     let mut fair = fair.collect::<Halt<Vec<Lit>>>()?;
     fair.resize(fair.len().max(1), Lit::TRUE);
     system.top.guards = fair.into_iter().map(|fair| system.aig.and(fair, settled)).collect();
@@ -96,7 +96,7 @@ fn reachable(automaton: &Alternating, mut pending: Vec<StateRef>) -> Vec<StateRe
     states
 }
 
-impl Monitor<'_> {
+impl Acceptor<'_> {
     fn registers<T>(&mut self, one_each: &[T]) -> Vec<(Lit, usize)> {
         one_each.iter().map(|_| self.system.add_register()).collect()
     }
@@ -155,7 +155,7 @@ impl Monitor<'_> {
                     }
                 }
                 Cell::Guard(_) => {}
-                Cell::Exists(_) => unreachable!("an automaton with inner blocks gets no monitor"),
+                Cell::Exists(_) => unreachable!("an automaton with inner blocks gets no acceptor"),
             }
         }
         arrivals

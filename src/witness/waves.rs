@@ -9,7 +9,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::Witness;
-use crate::circuit::lanes::{LANES, Machine, broadcast, evaluate, word};
+use crate::circuit::lanes::{LANES, SequentialCone, broadcast, evaluate, word};
 use crate::circuit::{Design, Lit};
 use crate::spec::{Bit, Property};
 
@@ -29,7 +29,7 @@ impl Wave {
 
 struct Recording {
     design: Arc<Design>,
-    machine: Rc<Machine>,
+    machine: Rc<SequentialCone>,
     initial: Vec<bool>,
     leaves: Vec<Lit>,
     /// For each block, a word for each leaf.
@@ -37,12 +37,12 @@ struct Recording {
 }
 
 /// The first cycles of all runs of a witness, in the witness's order.
-pub struct Trace {
+pub struct Waves {
     runs: Vec<Recording>,
     pub cycles: usize,
 }
 
-impl Trace {
+impl Waves {
     /// Simulates all of each design.
     pub fn whole(property: &Property, witness: &Witness, cycles: usize) -> Self {
         let state =
@@ -59,7 +59,7 @@ impl Trace {
         for group in groups.flat_map(|group| group.chunks(LANES)) {
             let design = design_of(group[0].path);
             let own_roots = roots.iter().filter(|bit| group.iter().any(|run| run.path == bit.path));
-            let machine = Rc::new(Machine::new(design, own_roots.map(|bit| bit.lit)));
+            let machine = Rc::new(SequentialCone::new(design, own_roots.map(|bit| bit.lit)));
             let leaves: Vec<Lit> = design.inputs.iter().copied().chain(machine.state()).collect();
             let gather = |value: &dyn Fn(usize) -> bool| {
                 (0..group.len()).fold(0, |lanes, lane| lanes | u64::from(value(lane)) << lane)
