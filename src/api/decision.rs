@@ -10,7 +10,8 @@ use super::provisos::{grounds, weigh_doubts};
 use crate::base::error::Result;
 use crate::check::{self, Options, Outcome, Verdict};
 use crate::circuit::Witness;
-use crate::report::{Entry, Status, summary};
+use crate::engines::symbolic::Certificate;
+use crate::report::{Entry, Status, Waveform, summary};
 use crate::spec::{Property, Spec};
 use crate::witness::Evidence;
 
@@ -30,7 +31,8 @@ pub enum Question {
 /// A verdict whose witness is yet to be explained.
 pub struct Decision<'a> {
     pub entry: Entry,
-    evidence: Option<(Cow<'a, Property>, Witness, Option<usize>)>,
+    pub certificates: Vec<Option<Certificate>>,
+    pub evidence: Option<(Cow<'a, Property>, Witness, Option<usize>)>,
 }
 
 /// The name of the result of `implies`.
@@ -79,13 +81,28 @@ impl<'a> Decision<'a> {
         let started = Instant::now();
         let mut decision = match caught(run) {
             Ok(answer) => {
-                let (property, Outcome { verdict, reason, engine, states, witness, no_partner_from, doubts }) =
-                    answer?;
-                let entry = Entry { verdict, reason, engine, states, doubts, ..Entry::unknown(name, "") };
-                let witness = witness.filter(|witness| witness.cycles() > 0);
-                Self { entry, evidence: witness.map(|witness| (property, witness, no_partner_from)) }
+                let (property, outcome) = answer?;
+                let Outcome { verdict, reason, engine, states, doubts, safe_cycles, statistics, .. } =
+                    outcome;
+                let entry = Entry {
+                    verdict,
+                    reason,
+                    engine,
+                    states,
+                    doubts,
+                    safe_cycles,
+                    statistics,
+                    ..Entry::unknown(name, "")
+                };
+                let witness = outcome.witness.or(outcome.open_prefix).filter(|witness| witness.cycles() > 0);
+                let evidence = witness.map(|witness| (property, witness, outcome.no_partner_from));
+                Self { entry, certificates: outcome.certificates, evidence }
             }
-            Err(panic) => Self { entry: Entry::unknown(name, panic.message()), evidence: None },
+            Err(panic) => Self {
+                entry: Entry::unknown(name, panic.message()),
+                certificates: Vec::new(),
+                evidence: None,
+            },
         };
         let entry = &mut decision.entry;
         entry.seconds = started.elapsed().as_secs_f64();
@@ -113,14 +130,19 @@ impl<'a> Decision<'a> {
         options: &Options,
         also: impl FnOnce(&Evidence, &mut Entry),
     ) -> Entry {
-        let Self { mut entry, evidence } = self;
+        let Self { mut entry, evidence, .. } = self;
         let Some((property, witness, no_partner_from)) = evidence else { return entry };
         let quick = QUICK_WORK + (entry.seconds * QUICK_WORK_PER_SECOND) as usize;
-        let work = if thorough { THOROUGH_WORK } else { quick.min(THOROUGH_WORK) };
+        let is_prefix = entry.verdict == Verdict::Unknown;
+        let work = match thorough {
+            _ if is_prefix => 0,
+            true => THOROUGH_WORK,
+            false => quick.min(THOROUGH_WORK),
+        };
         let explained = caught(|| {
             let evidence = Evidence::new(&property, witness, no_partner_from, work, &options.monitor);
             entry.explanation = summary::explanation(&evidence);
-            entry.witness = Some(summary::waveform(&evidence, no_partner_from));
+            entry.witness = Some(Waveform { is_prefix, ..summary::waveform(&evidence, no_partner_from) });
             entry.warnings.extend(evidence.clocks_idle_in_reset().into_iter().map(|clock| {
     format!("the clock `{clock}` does not tick during the reset of these runs, so no synchronous reset acts; add `toggling {clock}`")
 }));

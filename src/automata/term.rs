@@ -226,7 +226,7 @@ impl Terms {
     }
 
     /// `exists path. body`, with the quantifier pushed past all that does not mention the path.
-    fn exists(&mut self, path: PathId, body: Term) -> Term {
+    pub fn exists(&mut self, path: PathId, body: Term) -> Term {
         for dual in [false, true] {
             let parts = self.conjuncts(body ^ dual);
             let (inside, mut outside): (Vec<_>, Vec<_>) =

@@ -3,7 +3,7 @@
 use std::fmt;
 
 /// What was decided. A bounded result is never `Holds`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Verdict {
     /// The property is true of the design, or the implication is valid.
@@ -15,6 +15,7 @@ pub enum Verdict {
     /// No non-empty set of traces satisfies the property.
     Unsatisfiable,
     /// Not decided, for a reason that is given beside it.
+    #[default]
     Unknown,
 }
 

@@ -7,9 +7,7 @@
 use std::time::Duration;
 
 use super::context::{Answer, Context, Query};
-use super::emptiness::{MAX_CASES, satisfies, solve};
-use super::options::Engine;
-use super::portfolio::explicit;
+use super::emptiness::{MAX_CASES, ask_engines, satisfies, solve};
 use super::strategies::weakenings;
 use crate::automata::{Block, Term};
 use crate::base::budget::{Budget, Entrant, Halt, Stop};
@@ -24,12 +22,11 @@ pub fn decide_alternating(
     budget: &Budget,
 ) -> Halt<Answer> {
     let complete = Entrant::new(2.0, |budget| {
-        if context.engine == Engine::Symbolic {
+        if context.selection.rows().all(|row| row.is_symbolic) {
             let reason = "the symbolic engine cannot decide this quantifier alternation; use `--engine auto`";
             return Err(Stop::GaveUp(reason.into()));
         }
-        let (trace, engine) = explicit(context, system, block, budget)?;
-        Ok(Answer::new(trace.map(|trace| wiring.witness(&trace)), engine))
+        ask_engines(context, (block, system, wiring), budget)
     });
     let guesses = Entrant::new(1.0, |budget| {
         let guesses = weakenings(context, query).into_iter().enumerate().map(|(rank, weaker)| {
@@ -42,7 +39,7 @@ pub fn decide_alternating(
     let mut answer = budget.race(vec![complete, guesses])?;
     if let Some(witness) = answer.witness.as_ref().filter(|_| query.drive.paths.is_empty()) {
         if !answer.is_confirmed && !satisfies(context, query, witness, budget)? {
-            return Err(Stop::GaveUp("internal error: a separate check contradicts the witness".into()));
+            return Err(Stop::Internal("a separate check contradicts the witness".into()));
         }
         answer.no_partner_from = first_cycle_without_partner(context, query, witness, budget);
         answer.is_confirmed = true;
@@ -57,16 +54,16 @@ fn try_guess(context: &Context, query: &Query, mut weaker: Query, budget: &Budge
     }
     // Runs can be fixed only where no path is driven already.
     if !query.drive.paths.is_empty() {
-        return Err(Stop::Cancelled);
+        return Err(Stop::Inapplicable);
     }
     let confirmed = |mut answer: Answer, budget: &Budget| {
-        let suspect = answer.witness.as_mut().ok_or(Stop::Cancelled)?;
+        let suspect = answer.witness.as_mut().ok_or(Stop::Inapplicable)?;
         suspect.runs.retain(|run| query.paths.contains(&run.path));
         let is_real = satisfies(context, query, suspect, budget)?;
-        if is_real { Ok(Answer { is_confirmed: true, ..answer }) } else { Err(Stop::Cancelled) }
+        if is_real { Ok(Answer { is_confirmed: true, ..answer }) } else { Err(Stop::Inapplicable) }
     };
     match confirmed(answer, budget) {
-        Err(Stop::Cancelled) => {}
+        Err(Stop::Inapplicable) => {}
         decided => return decided,
     }
     // Runs on which the strategy fails in one way only are better suspects: it came closest there.
@@ -91,6 +88,7 @@ fn first_cycle_without_partner(
     witness: &Witness,
     budget: &Budget,
 ) -> Option<usize> {
+    (witness.runs.len() == query.paths.len()).then_some(())?;
     let denied =
         query.terms.conjuncts(query.body).into_iter().find(|&part| query.terms.as_exists(!part).is_some())?;
     let (block, system, _) = query.pinned(witness, !denied).hoisted().composed(context);

@@ -4,7 +4,7 @@
 use super::context::{Answer, Context, Query};
 use super::emptiness::{satisfies, solve};
 use crate::automata::{Term, Terms};
-use crate::base::budget::{Budget, Halt};
+use crate::base::budget::{Budget, Halt, Stop};
 use crate::circuit::Witness;
 use crate::spec::Formula;
 use crate::system::Drive;
@@ -90,6 +90,7 @@ fn first_with(decisive: bool, parts: impl Iterator<Item = Halt<Truth>>) -> Halt<
     let mut all = Ok(Truth { value: !decisive, answers: Vec::new() });
     for part in parts {
         match (part, &mut all) {
+            (Err(stop @ Stop::Internal(_)), _) => return Err(stop),
             (Ok(part), _) if part.value == decisive => return Ok(part),
             (Ok(part), Ok(all)) => all.answers.extend(part.answers),
             (Err(stop), Ok(_)) => all = Err(stop),

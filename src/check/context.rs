@@ -1,17 +1,26 @@
 //! What all sub-problems of one check share.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
-use super::options::{Engine, Options};
+use parking_lot::Mutex;
+
+use super::options::Options;
 use crate::automata::{Complement, Term, Terms};
 use crate::circuit::Witness;
+use crate::engines::Statistics;
+use crate::engines::symbolic::Certificate;
+use crate::engines::table::Selection;
 use crate::spec::{Path, PathId, Property};
 use crate::system::Drive;
 
 pub struct Context<'a> {
     pub property: &'a Property,
-    pub engine: Engine,
+    pub selection: Selection,
     pub reduce: bool,
+    pub certify: bool,
+    pub statistics: Arc<Statistics>,
+    pub open: Mutex<Vec<OpenQuery>>,
     pub complement: Complement,
     /// Whether the start of a run is enough, although the assumptions may not let it go on.
     pub takes_prefixes: bool,
@@ -21,12 +30,22 @@ pub struct Context<'a> {
     states: AtomicU64,
 }
 
+/// What is known about a query that was not answered.
+#[derive(Default)]
+pub struct OpenQuery {
+    pub safe_cycles: usize,
+    pub prefix: Option<Witness>,
+}
+
 impl<'a> Context<'a> {
     pub fn new(property: &'a Property, options: &Options) -> Self {
-        let Options { engine, reduce, complement, .. } = *options;
+        let Options { reduce, complement, certify, .. } = *options;
         Self {
             property,
-            engine,
+            selection: options.selection(),
+            certify,
+            statistics: Arc::default(),
+            open: Mutex::default(),
             reduce,
             complement,
             takes_prefixes: false,
@@ -58,6 +77,16 @@ pub struct Query {
 }
 
 impl Query {
+    /// Whether the runs of `witness` fail the body, whatever the paths do that have none: those that branch.
+    pub fn refuting(&self, witness: &Witness) -> Query {
+        let mut query = self.clone();
+        let has_run = |path: &PathId| witness.runs.iter().any(|run| run.path == *path);
+        let branching = self.paths.iter().filter(|path| !has_run(path));
+        let body = branching.rev().fold(self.body, |body, &path| query.terms.exists(path, body));
+        query.paths.retain(has_run);
+        query.pinned(witness, !body)
+    }
+
     /// The same question about `body`, with some paths fixed to the runs of `witness`.
     pub fn pinned(&self, witness: &Witness, body: Term) -> Query {
         let runs = witness.runs.iter().filter(|run| self.paths.contains(&run.path)).cloned().collect();
@@ -75,10 +104,11 @@ pub struct Answer {
     /// Whether a separate check with the runs fixed has agreed.
     pub is_confirmed: bool,
     pub no_partner_from: Option<usize>,
+    pub certificates: Vec<Option<Certificate>>,
 }
 
 impl Answer {
     pub fn new(witness: Option<Witness>, engine: &'static str) -> Self {
-        Self { witness, engine, is_confirmed: false, no_partner_from: None }
+        Self { witness, engine, is_confirmed: false, no_partner_from: None, certificates: Vec::new() }
     }
 }

@@ -1,17 +1,26 @@
 //! Answers one existential query, by the means that its form allows.
 
-use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
+
+use parking_lot::Mutex;
 
 use super::alternation::decide_alternating;
-use super::context::{Answer, Context, Query};
-use super::portfolio::decide_flat;
+use super::context::{Answer, Context, OpenQuery, Query};
 use crate::automata::{Block, Term};
 use crate::base::budget::{Budget, Entrant, Halt, Stop};
 use crate::circuit::Witness;
+use crate::engines::portfolio::{Found, Portfolio};
+use crate::engines::symbolic::Certificate;
+use crate::engines::table::Selection;
+use crate::engines::{Finding, Progress, Task};
 use crate::system::{System, Wiring, compose};
 
 /// A disjunction with more parts than this stays one problem.
 pub const MAX_CASES: usize = 8;
+
+/// What the symbolic engines get to repeat a proof that has no certificate, besides ten times its time.
+const CERTIFYING_PATIENCE: Duration = Duration::from_secs(10);
 
 impl Query {
     /// Makes the existential quantifiers at the top of the body the query's own.
@@ -33,7 +42,7 @@ impl Query {
 }
 
 pub fn solve(context: &Context, query: Query, budget: &Budget) -> Halt<Answer> {
-    budget.poll()?;
+    budget.poll().inspect_err(|_| context.open.lock().push(OpenQuery::default()))?;
     let mut query = query.hoisted();
     let cases = query.terms.disjuncts(query.body);
     if (2..=MAX_CASES).contains(&cases.len()) {
@@ -43,23 +52,61 @@ pub fn solve(context: &Context, query: Query, budget: &Budget) -> Halt<Answer> {
     if !block.inner.is_empty() {
         return decide_alternating(context, &query, (&block, &system, &wiring), budget);
     }
-    let (trace, engine) = decide_flat(context, system, &block, budget)?;
-    Ok(Answer::new(trace.map(|trace| wiring.witness(&trace)), engine))
+    ask_engines(context, (&block, &system, &wiring), budget)
+}
+
+pub fn ask_engines(
+    context: &Context,
+    (block, system, wiring): (&Block, &System, &Wiring),
+    budget: &Budget,
+) -> Halt<Answer> {
+    let progress = Progress::default();
+    let mut task = Task::new(system, block, &progress);
+    (task.complement, task.takes_prefixes) = (context.complement, context.takes_prefixes);
+    let portfolio =
+        |selection| Portfolio { selection, reduce: context.reduce, statistics: &context.statistics };
+    let found = portfolio(context.selection).decide(&task, budget);
+    progress.states().into_iter().for_each(|states| context.note_states(states));
+    let Found { finding, mut engine, may_have_prefix } = found.inspect_err(|_| {
+        let prefix = progress.open_prefix().map(|prefix| wiring.witness(&prefix));
+        context.open.lock().push(OpenQuery { safe_cycles: progress.safe_cycles(), prefix });
+    })?;
+    context.may_have_prefix.fetch_or(may_have_prefix, Relaxed);
+    let mut proof = match finding {
+        Finding::Run(run) => return Ok(Answer::new(Some(wiring.witness(&run)), engine)),
+        Finding::NoRun(_) if !context.certify => return Ok(Answer::new(None, engine)),
+        Finding::NoRun(proof) => proof,
+    };
+    if proof.is_none() && context.selection == Selection::All {
+        let again = || portfolio(Selection::Symbolic).decide(&task, budget);
+        match budget.within(CERTIFYING_PATIENCE + 10 * budget.elapsed(), again) {
+            Ok(Found { finding: Finding::NoRun(other), engine: by, .. }) => (proof, engine) = (other, by),
+            Ok(_) => return Err(Stop::Internal("two engines disagree".into())),
+            Err(stop) => stop.unless_internal()?,
+        }
+    }
+    let certificate = proof.map(|proof| task.problem().map(|problem| Certificate::new(problem, &proof)));
+    Ok(Answer { certificates: vec![certificate.transpose()?], ..Answer::new(None, engine) })
 }
 
 /// Whether the runs satisfy the body: no choice of the inner paths satisfies its negation.
 pub fn satisfies(context: &Context, query: &Query, witness: &Witness, budget: &Budget) -> Halt<bool> {
-    Ok(solve(context, query.pinned(witness, !query.body), budget)?.witness.is_none())
+    Ok(solve(context, query.refuting(witness), budget)?.witness.is_none())
 }
 
 /// Each case has invariants and tied inputs of its own, which the disjunction would hide.
 fn solve_cases(context: &Context, query: &Query, cases: Vec<Term>, budget: &Budget) -> Halt<Answer> {
-    let open = &AtomicUsize::new(cases.len());
+    let (count, closed) = (cases.len(), &Mutex::new(Vec::new()));
     let entrant = |body| {
         Entrant::new(1.0, move |budget| {
-            let answer = solve(context, Query { body, ..query.clone() }, budget)?;
-            if answer.witness.is_some() || open.fetch_sub(1, SeqCst) == 1 {
-                Ok(answer)
+            let mut answer = solve(context, Query { body, ..query.clone() }, budget)?;
+            if answer.witness.is_some() {
+                return Ok(answer);
+            }
+            let mut closed = closed.lock();
+            closed.push(std::mem::take(&mut answer.certificates));
+            if closed.len() == count {
+                Ok(Answer { certificates: closed.concat(), ..answer })
             } else {
                 Err(Stop::Cancelled)
             }

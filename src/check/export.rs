@@ -5,13 +5,13 @@ use super::context::Context;
 use super::options::Options;
 use crate::automata;
 use crate::base::error::{Error, Result};
-use crate::engines::symbolic::{Problem, as_design};
-use crate::frontend::aiger;
+use crate::engines::symbolic::{self, Form, Problem};
 use crate::spec::Property;
 
 /// Binary AIGER 1.9 whose counterexamples are the runs that break a universal property, or that
 /// satisfy an existential one. Tied inputs are merged, and no other reduction is applied.
-pub fn export(property: &Property) -> Result<Vec<u8>> {
+/// With `wants_safety` it has a bad state even where that is only sufficient.
+pub fn export(property: &Property, wants_safety: bool) -> Result<(Vec<u8>, Form)> {
     let context = Context::new(property, &Options::default());
     if property.contract().is_some() {
         return Err(Error::new(format!(
@@ -28,10 +28,13 @@ pub fn export(property: &Property) -> Result<Vec<u8>> {
         )));
     }
     let problem = Problem::new(&system, &block.automaton).map_err(|stop| Error::new(stop.to_string()))?;
-    let (design, bad, justice) = as_design(&problem, &property.name);
-    let meaning = if is_existential { "holds" } else { "violated" };
-    let comment = format!("c\nhyperpdl: a counterexample means {meaning}\n");
-    Ok([aiger::write(&design, &bad, &justice), comment.into_bytes()].concat())
+    let (bytes, form) = symbolic::export(&problem, wants_safety, &property.name);
+    let [found, none] = if is_existential { ["holds", "violated"] } else { ["violated", "holds"] };
+    let meaning = match form {
+        Form::Sufficient => format!("a proof means {none}, and a counterexample means nothing"),
+        Form::BadState | Form::Justice => format!("a counterexample means {found}"),
+    };
+    Ok(([bytes, format!("c\nhyperpdl: {meaning}\n").into_bytes()].concat(), form))
 }
 
 /// The automata of the runs that are searched for: those that break a `forall` or satisfy an `exists`.

@@ -1,6 +1,7 @@
 //! Deciding a property: which engines run, and what their answers amount to.
 
 mod alternation;
+pub mod certify;
 mod closed;
 mod completion;
 mod context;
@@ -10,11 +11,11 @@ mod emptiness;
 mod export;
 mod options;
 mod outcome;
-mod portfolio;
 mod satisfiability;
 mod strategies;
 #[cfg(test)]
 mod tests;
+mod undecided;
 mod vacuity;
 mod verdict;
 

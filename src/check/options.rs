@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use crate::automata::Complement;
 pub use crate::base::budget::Monitor;
+use crate::engines::table::Selection;
 
 /// Which engines decide a property.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -15,7 +16,7 @@ pub enum Engine {
     Auto,
     /// The explicit search: reachability and the parallel nested DFS.
     Ndfs,
-    /// Simulation, bounded model checking and IC3.
+    /// All others: simulation, bounded model checking, induction and IC3.
     Symbolic,
 }
 
@@ -38,6 +39,10 @@ pub struct Options {
     /// Shared with another thread, this shows progress and interrupts the check.
     pub monitor: Arc<Monitor>,
     pub(crate) complement: Complement,
+    /// The name of the one engine that runs, in place of `engine`.
+    pub(crate) only: Option<&'static str>,
+    /// Whether proofs come with certificates.
+    pub(crate) certify: bool,
 }
 
 impl Default for Options {
@@ -51,6 +56,23 @@ impl Default for Options {
             strict: false,
             monitor: Arc::default(),
             complement: Complement::default(),
+            only: None,
+            certify: false,
         }
+    }
+}
+
+impl Options {
+    pub(crate) fn selection(&self) -> Selection {
+        self.only.map(Selection::Only).unwrap_or(match self.engine {
+            Engine::Auto => Selection::All,
+            Engine::Ndfs => Selection::Only("ndfs"),
+            Engine::Symbolic => Selection::Symbolic,
+        })
+    }
+
+    /// For the questions that are asked beside a property.
+    pub(crate) fn auxiliary(&self) -> Self {
+        Self { engine: Engine::Auto, only: None, reduce: true, certify: false, ..self.clone() }
     }
 }

@@ -2,10 +2,12 @@
 
 pub use crate::base::verdict::Verdict;
 use crate::circuit::Witness;
+use crate::engines::EngineStatistics;
+use crate::engines::symbolic::Certificate;
 use crate::spec::Doubt;
 
 /// A verdict with its evidence.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Outcome {
     pub verdict: Verdict,
     /// Why the verdict is `Unknown`.
@@ -20,19 +22,17 @@ pub struct Outcome {
     pub no_partner_from: Option<usize>,
     /// What the check has found to weaken its verdict.
     pub doubts: Vec<Doubt>,
+    /// For `Unknown`: the first cycles, in which there is no violation.
+    pub safe_cycles: Option<usize>,
+    /// For `Unknown`: runs that break the property, of which only the listed cycles are known to be valid.
+    pub open_prefix: Option<Witness>,
+    /// If they were asked for: one for each query that has no runs, unless its engine has none.
+    pub certificates: Vec<Option<Certificate>>,
+    pub statistics: Vec<EngineStatistics>,
 }
 
 impl Outcome {
     pub fn unknown(reason: String) -> Self {
-        let (engine, states, witness, no_partner_from, doubts) = Default::default();
-        Self {
-            verdict: Verdict::Unknown,
-            reason: Some(reason),
-            engine,
-            states,
-            witness,
-            no_partner_from,
-            doubts,
-        }
+        Self { reason: Some(reason), ..Self::default() }
     }
 }

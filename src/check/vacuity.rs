@@ -26,10 +26,7 @@ pub struct Vacuity<'a> {
 impl Vacuity<'_> {
     fn holds(&self, formula: Formula, paths: Vec<Path>, patience: Duration) -> Halt<bool> {
         let property = Property::new("", formula, paths);
-        let context = Context::new(
-            &property,
-            &Options { engine: super::Engine::Auto, reduce: true, ..self.options.clone() },
-        );
+        let context = Context::new(&property, &self.options.auxiliary());
         let search = || truth(&context, &property.formula, None, self.budget);
         Ok(self.budget.within(patience + self.budget.elapsed() / 8, search)?.value)
     }

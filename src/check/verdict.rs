@@ -8,7 +8,7 @@ use super::context::Context;
 use super::options::Options;
 use super::outcome::{Outcome, Verdict};
 use super::vacuity::Vacuity;
-use super::{contract, doubts};
+use super::{contract, doubts, undecided};
 use crate::base::budget::{Budget, Halt, Stop};
 use crate::base::error::Result;
 use crate::circuit::Witness;
@@ -23,11 +23,14 @@ fn budget_for(options: &Options) -> Budget {
 pub fn check(property: &Property, options: &Options) -> Result<Outcome> {
     let (context, budget) = (Context::new(property, options), &budget_for(options));
     let decided = decide(&context, options, budget);
-    let mut outcome = decided.unwrap_or_else(|stop| Outcome::unknown(stop.to_string()));
+    let mut outcome = decided.unwrap_or_else(|stop| undecided::explain(&context, &stop));
     let vacuity = Vacuity { property, options, budget };
     if let Err(stop) = vacuity.require_paths(outcome.witness.as_ref())?
         && outcome.verdict != Verdict::Unknown
     {
+        if matches!(stop, Stop::Internal(_)) {
+            return Ok(Outcome::unknown(stop.to_string()));
+        }
         // With several designs, dropping an idle quantifier was right only if its design has a path.
         let doubt = format!("it is not known whether the assumptions leave any path ({stop})");
         match property
@@ -50,9 +53,12 @@ pub fn check(property: &Property, options: &Options) -> Result<Outcome> {
         outcome = Outcome::unknown(reason.into());
     }
     if outcome.verdict == Verdict::Holds {
-        outcome.doubts.extend(doubts::raise(&context, options, budget));
+        match doubts::raise(&context, options, budget) {
+            Ok(doubts) => outcome.doubts.extend(doubts),
+            Err(stop) => outcome = Outcome::unknown(stop.to_string()),
+        }
     }
-    Ok(Outcome { states: context.states(), ..outcome })
+    Ok(Outcome { states: context.states(), statistics: context.statistics.take(), ..outcome })
 }
 
 /// The verdict with its replayed witness, and nothing else.
@@ -101,16 +107,15 @@ fn with_evidence(context: &Context, Truth { value, answers }: Truth, budget: &Bu
             Err(error) => Some(error.to_string()),
         };
         if let Some(fault) = fault {
-            return Err(Stop::GaveUp(format!("internal error: the witness fails its replay: {fault}")));
+            return Err(Stop::Internal(format!("the witness fails its replay: {fault}")));
         }
     }
     Ok(Outcome {
         verdict: if value { Verdict::Holds } else { Verdict::Violated },
-        reason: None,
         engine: (!engines.is_empty()).then(|| engines.join("+")),
-        states: None,
         witness,
         no_partner_from: answers.iter().find_map(|answer| answer.no_partner_from),
-        doubts: Vec::new(),
+        certificates: answers.into_iter().flat_map(|answer| answer.certificates).collect(),
+        ..Outcome::default()
     })
 }

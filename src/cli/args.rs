@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::{Args, Parser, ValueEnum, ValueHint::DirPath, value_parser};
+use clap::{ArgAction, Args, Parser, ValueHint::DirPath, value_parser};
 
 use super::clause_flags::ClauseFlags;
 use super::flag_values;
@@ -23,6 +23,8 @@ pub enum Command {
     Info(Info),
     /// Apply a stored witness to a design; exit with 1 if it still breaks its property
     Replay(Replay),
+    /// Check the certificate of a proof; exit with 1 if it is invalid
+    Certify(Certify),
     /// Join the JSON reports of all shards of a job
     Merge(Merge),
     /// Show the normal form and criticality of properties, and what they cost
@@ -75,6 +77,9 @@ pub struct Checking {
     /// For each failure write a VCD, a Verilog testbench and a file for `replay` into this folder
     #[arg(long, value_name = "DIR", value_hint = DirPath, help_heading = "Reports")]
     pub witness: Option<PathBuf>,
+    /// For each proof write a model and a witness circuit into this folder, for `certify` or Certifaiger
+    #[arg(long, value_name = "DIR", value_hint = DirPath, help_heading = "Reports")]
+    pub certificate: Option<PathBuf>,
     #[command(flatten)]
     pub loading: Loading,
 }
@@ -111,7 +116,7 @@ pub struct NoFlow {
     #[arg(long, default_value = "noflow")]
     pub name: String,
     /// Print the property as a spec file instead of checking it
-    #[arg(long, conflicts_with_all = ["json", "junit", "html", "witness"])]
+    #[arg(long, conflicts_with_all = ["json", "junit", "html", "witness", "certificate"])]
     pub print_spec: bool,
     #[command(flatten)]
     pub checking: Checking,
@@ -144,6 +149,17 @@ pub struct Replay {
     pub search: Search,
     #[command(flatten)]
     pub loading: Loading,
+}
+
+#[derive(Args)]
+pub struct Certify {
+    /// The model, or a folder that `--certificate` wrote
+    pub model: PathBuf,
+    /// The witness circuit
+    pub witness: Option<PathBuf>,
+    /// Give a pair up as unknown after this time
+    #[arg(long, value_name = "SECONDS", value_parser = flag_values::seconds)]
+    pub timeout: Option<Duration>,
 }
 
 #[derive(Args)]
@@ -207,23 +223,19 @@ pub struct Export {
     /// Write to this file instead of standard output
     #[arg(long, short, value_name = "FILE")]
     pub output: Option<PathBuf>,
+    /// Write a bad state also where assumptions make that only sufficient for a proof
+    #[arg(long)]
+    pub safety: bool,
     #[command(flatten)]
     pub loading: Loading,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-pub enum Engine {
-    Auto,
-    Ndfs,
-    Symbolic,
 }
 
 #[derive(Args)]
 #[command(next_help_heading = "Search")]
 pub struct Search {
-    /// The explicit search, the symbolic engines, or all that apply
-    #[arg(long, default_value = "auto")]
-    pub engine: Engine,
+    /// All engines that apply, all but the explicit search, or one alone
+    #[arg(long, default_value = "auto", value_parser = flag_values::engines())]
+    pub engine: String,
     /// Threads that compute at once [default: one for each core]
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
@@ -239,6 +251,9 @@ pub struct Search {
     /// Fail a property that holds, if a warning that the spec does not waive weakens the proof
     #[arg(long)]
     pub strict: bool,
+    /// Log what the engines do; twice for more
+    #[arg(long, short, action = ArgAction::Count)]
+    pub verbose: u8,
 }
 
 #[derive(Args, Clone)]

@@ -2,16 +2,16 @@
 //!
 //! Each finds all bad input first, and then puts its questions one after another, with all threads.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::args::{Check, Checking, Implies, NoFlow, Reports, Sat};
 use super::inputs::{file_name, load_designs, resolve, split};
 use super::job::Job;
-use super::witness_files::WitnessFolder;
-use super::{console, digest, files, policy};
-use crate::api::decision::{Question, implication_name};
-use crate::base::error::Result;
+use super::witness_files::{WitnessFolder, stem};
+use super::{certify, console, digest, files, policy};
+use crate::api::decision::{Decision, Question, implication_name};
+use crate::base::error::{Error, Result};
 use crate::check::{Options, Verdict};
 use crate::circuit::Design;
 
@@ -34,7 +34,7 @@ pub fn check(Check { problem, shard, checking }: Check, job: &Job) -> Result<Sta
         names = names.into_iter().skip(index - 1).step_by(count).collect();
     }
     checking.check_writable(&problem.files)?;
-    job.open(document, &names, checking.reports.clone());
+    job.open(document, &names, checking.reports.clone(), &checking.search);
     let designs = load(designs, &checking, job)?;
     checking.run(&spec, &file_name(path), &names, &designs, job)
 }
@@ -49,6 +49,7 @@ pub fn noflow(mut flags: NoFlow, job: &Job) -> Result<Status> {
             Document::new("noflow", vec![file_name(&flags.files[0])], None),
             &names,
             checking.reports.clone(),
+            &checking.search,
         );
     }
     let designs = load(&flags.files, checking, job)?;
@@ -66,8 +67,14 @@ pub fn sat(Sat { spec: path, selection, search, reports }: Sat, job: &Job) -> Re
     let questions: Vec<_> =
         names.iter().map(|name| Question::satisfiable(&spec, name)).collect::<Result<_>>()?;
     reports.check_writable([&path])?;
-    job.open(Document::new("sat", Vec::new(), Some(file_name(&path))), &names, reports.clone());
-    answer(names.into_iter().zip(&questions), &search.options(&job.monitor), &reports, None, job)
+    job.open(Document::new("sat", Vec::new(), Some(file_name(&path))), &names, reports.clone(), &search);
+    answer(
+        names.into_iter().zip(&questions),
+        &search.options(&job.monitor),
+        &reports,
+        Folders::default(),
+        job,
+    )
 }
 
 pub fn implies(
@@ -77,12 +84,18 @@ pub fn implies(
     let question = Question::implies(&Spec::load(&path)?, &premise, &conclusion)?;
     let name = implication_name(&premise, &conclusion);
     reports.check_writable([&path])?;
-    job.open(Document::new("implies", Vec::new(), Some(file_name(&path))), &[&name], reports.clone());
-    answer([(name.as_str(), &question)], &search.options(&job.monitor), &reports, None, job)
+    job.open(
+        Document::new("implies", Vec::new(), Some(file_name(&path))),
+        &[&name],
+        reports.clone(),
+        &search,
+    );
+    answer([(name.as_str(), &question)], &search.options(&job.monitor), &reports, Folders::default(), job)
 }
 
 /// If the time runs out meanwhile, every property is reported as unknown.
 fn load(paths: &[PathBuf], checking: &Checking, job: &Job) -> Result<Vec<Arc<Design>>> {
+    super::log::start(checking.search.verbose);
     let (options, mut warnings) =
         (checking.loading.options(&job.monitor, checking.search.timeout), Vec::new());
     let designs = load_designs(paths, &options, &mut warnings).inspect_err(|error| {
@@ -104,7 +117,7 @@ fn load(paths: &[PathBuf], checking: &Checking, job: &Job) -> Result<Vec<Arc<Des
 
 impl Checking {
     fn check_writable<'a>(&'a self, inputs: impl IntoIterator<Item = &'a PathBuf>) -> Result<()> {
-        self.witness.iter().try_for_each(|folder| files::make_folder(folder))?;
+        self.witness.iter().chain(&self.certificate).try_for_each(|folder| files::make_folder(folder))?;
         self.reports.check_writable(inputs.into_iter().chain(self.loading.files()))
     }
 
@@ -116,14 +129,28 @@ impl Checking {
         designs: &[Arc<Design>],
         job: &Job,
     ) -> Result<Status> {
-        let options = self.search.options(&job.monitor);
+        let options = Options { certify: self.certificate.is_some(), ..self.search.options(&job.monitor) };
         let questions: Vec<_> =
             resolve(spec, names, designs, options.threads)?.into_iter().map(Question::Check).collect();
         let design = &designs[0];
-        let folder =
+        let witnesses =
             self.witness.as_deref().map(|path| WitnessFolder { path, spec, spec_file: file, design });
-        answer(names.iter().copied().zip(&questions), &options, &self.reports, folder, job)
+        let folders =
+            Folders { witnesses, certificates: self.certificate.as_deref().map(|path| (path, spec)) };
+        answer(names.iter().copied().zip(&questions), &options, &self.reports, folders, job)
     }
+}
+
+/// Where evidence is written.
+#[derive(Default)]
+struct Folders<'a> {
+    witnesses: Option<WitnessFolder<'a>>,
+    certificates: Option<(&'a Path, &'a Spec)>,
+}
+
+fn fail_to_write(entry: &mut Entry, error: &Error) {
+    console::note(&format!("error: {error}"));
+    (entry.status, entry.reason) = (Status::Error, Some(error.to_string()));
 }
 
 /// Answers the questions in the order of the job's entries, and ends the process.
@@ -131,20 +158,28 @@ fn answer<'a>(
     questions: impl IntoIterator<Item = (&'a str, &'a Question)>,
     options: &Options,
     reports: &Reports,
-    folder: Option<WitnessFolder>,
+    Folders { witnesses: folder, certificates }: Folders,
     job: &Job,
 ) -> Result<Status> {
     let is_read = !reports.json || reports.html.is_some() || reports.junit.is_some() || folder.is_some();
     for (name, question) in questions.into_iter().take_while(|_| !job.is_interrupted()) {
-        job.begin_entry();
+        log::info!("checking {name}");
+        let options = &Options { timeout: job.begin_entry(), ..options.clone() };
         job.record(match question.decide(options) {
-            Ok(decision) => {
+            Ok(mut decision) => {
+                let Decision { entry, certificates: parts, evidence } = &mut decision;
+                let is_proof = !parts.is_empty() || entry.verdict == Verdict::Holds && evidence.is_none();
+                if let Some((path, spec)) = certificates.filter(|_| is_proof)
+                    && let Err(error) =
+                        certify::write(path, &stem(name, &spec.property_names()), parts, entry)
+                {
+                    fail_to_write(entry, &error);
+                }
                 job.record(decision.entry.clone());
                 decision.explain(is_read, options, |evidence, entry| {
                     let folder = folder.as_ref().filter(|_| entry.verdict == Verdict::Violated);
                     if let Some(Err(error)) = folder.map(|folder| folder.write(evidence, entry)) {
-                        console::note(&format!("error: {error}"));
-                        (entry.status, entry.reason) = (Status::Error, Some(error.to_string()));
+                        fail_to_write(entry, &error);
                     }
                 })
             }

@@ -9,10 +9,11 @@ use super::{console, files};
 use crate::base::error::{Error, Result};
 use crate::check;
 use crate::check::Monitor;
+use crate::engines::symbolic::Form;
 use crate::report::Status;
 use crate::spec::Spec;
 
-pub fn export(Export { problem, output, loading }: Export, monitor: &Arc<Monitor>) -> Result<Status> {
+pub fn export(Export { problem, output, safety, loading }: Export, monitor: &Arc<Monitor>) -> Result<Status> {
     if output.is_none() && std::io::stdout().is_terminal() {
         return Err(
             Error::new("AIGER is binary, and would garble the terminal").help("name a file with `--output`")
@@ -30,6 +31,15 @@ pub fn export(Export { problem, output, loading }: Export, monitor: &Arc<Monitor
     let property =
         spec.resolve(name, &load_designs(designs, &loading.options(monitor, None), &mut Vec::new())?)?;
     property.remarks().for_each(|warning| console::warn(&format!("{name}: {warning}")));
-    let bytes = check::export(&property)?;
+    let (bytes, form) = check::export(&property, safety)?;
+    match form {
+        Form::BadState => {}
+        Form::Sufficient => {
+            console::warn("a proof of this file decides the property, but a counterexample may be no run")
+        }
+        Form::Justice => console::warn(
+            "this file has a justice property, which ABC ignores; `--safety` writes a bad state",
+        ),
+    }
     output.map_or_else(|| console::out(&bytes), |path| files::write(&path, &bytes)).map(|()| Status::Pass)
 }

@@ -4,8 +4,12 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::args::{self, Loading, Search};
+use clap::builder::PossibleValuesParser;
+
+use super::args::{Loading, Search};
+use super::log;
 use crate::check::{Engine, Monitor, Options};
+use crate::engines::table::ENGINES;
 use crate::frontend::LoadOptions;
 
 /// Longer times are as good as none, and would overflow a deadline.
@@ -34,6 +38,10 @@ pub fn bytes(text: &str) -> Parsed<u64> {
     number.map(|number| (number * (1u64 << shift) as f64) as u64).ok_or("expected a size such as 512M or 4G")
 }
 
+pub fn engines() -> PossibleValuesParser {
+    PossibleValuesParser::new(["auto", "symbolic"].into_iter().chain(ENGINES.iter().map(|row| row.name)))
+}
+
 pub fn shard(text: &str) -> Parsed<(usize, usize)> {
     let numbers = text.split_once('/').and_then(|(index, count)| index.parse().ok().zip(count.parse().ok()));
     numbers.filter(|&(index, count)| (1..=count).contains(&index)).ok_or("expected K/N with K from 1 to N")
@@ -52,13 +60,11 @@ pub fn define(text: &str) -> Parsed<(String, String)> {
 
 impl Search {
     pub fn options(&self, monitor: &Arc<Monitor>) -> Options {
+        log::start(self.verbose);
         let defaults = Options::default();
         Options {
-            engine: match self.engine {
-                args::Engine::Auto => Engine::Auto,
-                args::Engine::Ndfs => Engine::Ndfs,
-                args::Engine::Symbolic => Engine::Symbolic,
-            },
+            engine: if self.engine == "symbolic" { Engine::Symbolic } else { Engine::Auto },
+            only: ENGINES.iter().map(|row| row.name).find(|&name| name == self.engine),
             threads: self.threads.map_or(defaults.threads, usize::from),
             timeout: self.timeout,
             memory_limit: self.memory_limit,

@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 use super::args::Selection;
 use super::console;
 use crate::api::guard::no_thread;
-use crate::base::budget::STACK_BYTES;
+use crate::base::budget::stack_bytes;
 use crate::base::error::{Error, Result};
 use crate::circuit::Design;
 use crate::frontend::{self, LoadOptions};
@@ -94,7 +94,7 @@ pub fn resolve(
     }
     let pool = rayon::ThreadPoolBuilder::new()
         .num_threads(threads)
-        .stack_size(STACK_BYTES)
+        .stack_size(stack_bytes())
         .build()
         .map_err(no_thread)?;
     pool.install(|| names.par_iter().map(one).collect::<Vec<_>>()).into_iter().collect()

@@ -9,15 +9,20 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
-use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::consts::{SIGABRT, SIGINT, SIGTERM};
 
-use super::args::Reports;
+use super::args::{Reports, Search};
 use super::{console, files};
+use crate::base::budget::{Stop, memory};
 use crate::base::error::{Error, Result};
 use crate::check::Monitor;
 use crate::report::{self, Document, Entry, Status, text};
 
-const TICK: Duration = Duration::from_millis(100);
+const TICK: Duration = Duration::from_millis(20);
+const PROGRESS_TICKS: usize = 5;
+/// By how much the whole job may pass its limits, before the report goes out without the engines.
+const OVERTIME: Duration = Duration::from_millis(500);
+const OVERDRAFT: f64 = 1.02;
 /// How long the engines get to stop after a signal, before the report goes out without them.
 const GRACE: Duration = Duration::from_secs(2);
 const NOT_REACHED: &str = "interrupted before this property was decided";
@@ -29,6 +34,10 @@ struct Running {
     done: usize,
     /// When the next entry's check began; `None` while the designs are read.
     started: Option<Instant>,
+    timeout: Option<Duration>,
+    /// When the timeouts of all properties have passed, counted from before the designs were read.
+    deadline: Option<Instant>,
+    memory_limit: Option<u64>,
 }
 
 #[derive(Default)]
@@ -67,17 +76,49 @@ impl Reports {
     }
 }
 
+impl Running {
+    /// Reading a design and freeing a solver cannot be stopped. If one of them passes a limit, and no other
+    /// property could follow, this marks what is left as unknown.
+    fn ends_on_a_limit(&mut self) -> bool {
+        let left = &mut self.document.results[self.done..];
+        let is_last = self.started.is_none() || left.len() == 1;
+        let stop = match self.memory_limit {
+            Some(limit) if is_last && memory::resident() as f64 > limit as f64 * OVERDRAFT => {
+                Stop::Memory(limit)
+            }
+            _ if self.deadline.is_some_and(|deadline| deadline.elapsed() > OVERTIME) => Stop::Timeout,
+            _ => return false,
+        };
+        if left.first().is_none_or(|entry| entry.reason.as_deref() != Some(NOT_REACHED)) {
+            return false;
+        }
+        let doing = if self.started.is_none() { " while the design was read" } else { "" };
+        left.iter_mut().for_each(|entry| entry.reason = Some(format!("{stop}{doing}")));
+        left[0].seconds = self.started.map_or(0.0, |started| started.elapsed().as_secs_f64());
+        true
+    }
+}
+
 impl Job {
     /// From here on, SIGINT and SIGTERM lead to a report.
-    pub fn open(&self, mut document: Document, names: &[impl AsRef<str>], reports: Reports) {
+    pub fn open(&self, mut document: Document, names: &[impl AsRef<str>], reports: Reports, search: &Search) {
         document.results = names.iter().map(|name| Entry::unknown(name.as_ref(), NOT_REACHED)).collect();
-        *self.running.lock() = Some(Running { document, reports, done: 0, started: None });
+        let (timeout, memory_limit) = (search.timeout, search.memory_limit);
+        let all = timeout.and_then(|timeout| timeout.checked_mul(names.len().max(1) as u32));
+        let deadline = all.and_then(|all| Instant::now().checked_add(all));
+        *self.running.lock() =
+            Some(Running { document, reports, done: 0, started: None, timeout, deadline, memory_limit });
     }
 
     pub fn catch_signals(&self) -> Result<()> {
         for signal in [SIGINT, SIGTERM] {
             signal_hook::flag::register_usize(signal, self.signal.clone(), signal as usize)
                 .map_err(|cause| Error::new(format!("cannot catch signals: {cause}")))?;
+        }
+        // An allocation that the limit on addresses refuses aborts the process, which has then decided nothing.
+        if memory::address_limit().is_some() {
+            let (status, always) = (Status::Undecided.exit_code().into(), Arc::new(true.into()));
+            _ = signal_hook::flag::register_conditional_shutdown(SIGABRT, status, always);
         }
         Ok(())
     }
@@ -94,8 +135,13 @@ impl Job {
         self.signal.load(Relaxed) != 0
     }
 
-    pub fn begin_entry(&self) {
-        self.with(|running| running.started = Some(Instant::now()));
+    /// Returns the time that the entry may take.
+    pub fn begin_entry(&self) -> Option<Duration> {
+        self.with(|running| {
+            let now = *running.started.insert(Instant::now());
+            let left = running.deadline.map(|deadline| deadline.saturating_duration_since(now));
+            running.timeout.map(|timeout| left.map_or(timeout, |left| left.min(timeout)))
+        })
     }
 
     /// Stores the current entry, so that an interrupt cannot lose it.
@@ -127,8 +173,11 @@ impl Job {
     pub fn watch(&self) -> ! {
         let opened = Instant::now();
         let (mut last_line, mut deadline) = (opened, None);
-        loop {
+        for tick in 1.. {
             std::thread::sleep(TICK);
+            if !self.monitor.has_workshop() && self.with(Running::ends_on_a_limit) {
+                self.close();
+            }
             if self.is_interrupted() {
                 self.monitor.interrupt();
                 let is_busy = self.monitor.has_workshop() || self.with(|running| running.started.is_some());
@@ -139,7 +188,7 @@ impl Job {
             }
             let shown = self.with(|running| Some((self.progress(running, opened), running.reports.progress)));
             let Some((line, period)) = shown else { continue };
-            if period.is_zero() {
+            if period.is_zero() || tick % PROGRESS_TICKS != 0 {
             } else if console::can_show_progress() {
                 console::show_progress(&line);
             } else if last_line.elapsed() >= period {
@@ -147,6 +196,7 @@ impl Job {
                 console::note(&line);
             }
         }
+        self.close()
     }
 
     fn progress(&self, running: &Running, opened: Instant) -> String {

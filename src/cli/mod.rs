@@ -4,6 +4,7 @@
 //! Meanwhile the main thread shows progress and answers signals.
 
 mod args;
+mod certify;
 mod clause_flags;
 mod console;
 mod decide;
@@ -15,6 +16,7 @@ mod flag_values;
 mod info;
 mod inputs;
 mod job;
+mod log;
 mod merge;
 mod policy;
 mod replay;
@@ -58,6 +60,7 @@ fn run(command: Command, job: &Job) -> Result<Status> {
         Command::Implies(flags) => decide::implies(flags, job),
         Command::Info(flags) => info::info(flags, &job.monitor),
         Command::Replay(flags) => replay::replay(flags, &job.monitor),
+        Command::Certify(flags) => certify::certify(flags, &job.monitor),
         Command::Merge(flags) => merge::merge(flags),
         Command::Explain(flags) => explain::explain(flags, &job.monitor),
         Command::Export(flags) => export::export(flags, &job.monitor),

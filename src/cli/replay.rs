@@ -65,7 +65,12 @@ pub fn replay(flags: Replay, monitor: &Arc<Monitor>) -> Result<Status> {
     let truth = match witness::replay_in_detail(&property, &runs) {
         Ok(Decided(truth)) => Some(truth),
         // Every path is given, so the runs satisfy the property; the replay only cannot speak for other runs.
-        Ok(OtherPaths) if runs.runs.len() == property.paths.len() => Some(true),
+        Ok(OtherPaths)
+            if runs.runs.len() == property.paths.len()
+                && property.implication().0.len() == runs.runs.len() =>
+        {
+            Some(true)
+        }
         Ok(OtherPaths | OpenLoop) => check::confirm(&property, &runs, &flags.search.options(monitor)),
         Err(error) => {
             cause = format!("these are not runs of this design: {}", error.message());

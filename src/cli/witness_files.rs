@@ -46,7 +46,7 @@ impl WitnessFolder<'_> {
 }
 
 /// The name itself if it is harmless and unlike the others; else its harmless part and a digest.
-fn stem(name: &str, all: &[&str]) -> String {
+pub fn stem(name: &str, all: &[&str]) -> String {
     let harmless = |c: char| if c.is_ascii_alphanumeric() { c } else { '_' };
     let stem: String = name.chars().take(MAX_STEM).map(harmless).collect();
     let has_twin = all.iter().any(|other| *other != name && other.eq_ignore_ascii_case(name));

@@ -5,6 +5,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::base::verdict::Verdict;
+use crate::engines::EngineStatistics;
 use crate::spec::Doubt;
 
 /// Grows only when a reader of the old form would misread the new one.
@@ -87,6 +88,11 @@ pub struct Entry {
     /// What a `holds` takes for granted, beside the property's own text.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub rests_on: Vec<String>,
+    /// For `unknown`: the first cycles, in which there is no violation.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub safe_cycles: Option<usize>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub statistics: Vec<EngineStatistics>,
 }
 
 /// How two runs came to be told apart.
@@ -136,6 +142,9 @@ pub struct Waveform {
     pub focus: Option<usize>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub no_partner_from: Option<usize>,
+    /// Whether the runs are not known to go on, so that `loop_start` means nothing.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_prefix: bool,
     pub signals: Vec<Row>,
     pub omitted_signals: usize,
 }
@@ -211,6 +220,8 @@ impl Entry {
             warnings: Vec::new(),
             doubts: Vec::new(),
             rests_on: Vec::new(),
+            safe_cycles: None,
+            statistics: Vec::new(),
         }
     }
 

@@ -83,6 +83,7 @@ pub fn waveform(evidence: &Evidence, no_partner_from: Option<usize>) -> Waveform
         first_cycle: window.start,
         focus: *focus,
         no_partner_from,
+        is_prefix: false,
         signals: rows,
         omitted_signals,
     }

@@ -37,7 +37,7 @@ pub fn table(waveform: &Waveform, marked: bool) -> String {
     let cells = |column: Column| -> Vec<String> {
         let Some((first, last)) = column else { return vec!["...".into(); labels.len()] };
         let (from, to) = (waveform.first_cycle + first, waveform.first_cycle + last);
-        let looped = if from == waveform.loop_start { "|" } else { "" };
+        let looped = if from == waveform.loop_start && !waveform.is_prefix { "|" } else { "" };
         let star = if mark == Some(from) { "*" } else { "" };
         let heading =
             if from == to { format!("{looped}{from}{star}") } else { format!("{looped}{from}-{to}") };
@@ -68,7 +68,10 @@ pub fn legend(waveform: &Waveform, hidden_rows: usize) -> String {
         0 => "Named inputs that are not shown are 0.".into(),
         omitted => format!("Not shown: {}.", count(omitted, "more signal")),
     };
-    format!("The inputs of {repeated} repeat for ever. {rest}")
+    match waveform.is_prefix {
+        true => format!("These runs are not known to go on after cycle {last}. {rest}"),
+        false => format!("The inputs of {repeated} repeat for ever. {rest}"),
+    }
 }
 
 /// The rows in their order; if there are too many, those that are observed or differ are kept first.

@@ -132,6 +132,7 @@ impl Cdcl {
     }
 
     fn add_at_root(&mut self, lits: impl Iterator<Item = u32>, standing: u32) -> Option<ClauseRef> {
+        debug_assert!(self.level_starts.is_empty(), "clauses change only after a reset");
         let clause = &mut self.learnt;
         clause.clear();
         clause.extend(lits.filter(|&lit| self.values[lit as usize] != FALSE));
@@ -152,6 +153,20 @@ impl Cdcl {
 
     #[inline]
     fn assign(&mut self, lit: u32, reason: ClauseRef) {
+        debug_assert!(self.values[lit as usize] >= OPEN, "a variable is assigned once");
+        debug_assert!(
+            self.values[lit as usize] == OPEN || self.level_starts.is_empty(),
+            "only the root leaves the domain"
+        );
+        debug_assert!(
+            reason == NO_REASON
+                || self
+                    .clauses
+                    .lits(reason)
+                    .iter()
+                    .all(|&other| other == lit || self.values[other as usize] == FALSE),
+            "a reason is unit"
+        );
         self.values[lit as usize] = TRUE;
         self.values[lit as usize ^ 1] = FALSE;
         self.levels[var(lit)] = self.level_starts.len() as u32;
@@ -266,7 +281,10 @@ impl Cdcl {
 
     fn learn(&mut self, conflict: ClauseRef) {
         self.conflicts = self.conflicts.saturating_add(1).min(IN_QUERY - 1);
+        let is_false = |values: &[u8], lits: &[u32]| lits.iter().all(|&lit| values[lit as usize] == FALSE);
+        debug_assert!(is_false(&self.values, self.clauses.lits(conflict)), "a conflict is false");
         self.analyse(conflict);
+        debug_assert!(is_false(&self.values, &self.learnt), "what is learnt is false where it was found");
         self.order.decay();
         let deepest = (1..self.learnt.len()).max_by_key(|&position| self.levels[var(self.learnt[position])]);
         let Some(deepest) = deepest else {
@@ -357,6 +375,10 @@ impl Cdcl {
                 let Some(lit) = assumption.or_else(|| self.next_decision()) else { return Ok(Some(true)) };
                 if self.values[lit as usize] == FALSE {
                     self.blame(lit);
+                    debug_assert!(
+                        self.core.iter().all(|lit| assumptions.contains(lit)),
+                        "a core has only assumptions"
+                    );
                     return Ok(Some(false));
                 }
                 self.level_starts.push(self.trail.len());

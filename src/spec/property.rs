@@ -112,6 +112,15 @@ impl Property {
         self.warnings.iter().cloned().chain(self.doubts.iter().map(Doubt::to_string))
     }
 
+    /// Whether the conclusion is an invariant, perhaps from some cycle on, which a prefix breaks for good.
+    pub fn concludes_an_invariant(&self) -> bool {
+        let mut conclusion = self.implication().2;
+        while let Formula::Next(later) = conclusion {
+            conclusion = later;
+        }
+        matches!(conclusion, Formula::Globally(kept) if kept.speaks_of_one_cycle())
+    }
+
     /// For `forall a, b. p -> q -> c`: the paths, the premises and the conclusion.
     pub fn implication(&self) -> (Vec<PathId>, Vec<Formula>, &Formula) {
         let (mut bound, mut premises, mut formula) = (Vec::new(), Vec::new(), &self.formula);

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::machine::{Machine, Register, System};
+use super::names::{Kind, Name};
 use super::ties::Ties;
 use super::wiring::{Copy, Leaf, Wiring};
 use crate::automata::{Atoms, Block};
@@ -161,11 +162,12 @@ impl Composer<'_> {
         let (following, _) = words::add(&mut self.aig, &position, &words::constant(0, width), Lit::TRUE);
         let next =
             words::mux(&mut self.aig, is_last, &words::constant(lasso.loop_start as i64, width), &following);
-        let registers = position.iter().zip(next).map(|(&lit, next)| Register {
+        let registers = position.iter().zip(next).enumerate().map(|(index, (&lit, next))| Register {
             lit,
             next,
             init: Lit::FALSE,
             origin: None,
+            name: Name::new(Kind::Position, index),
         });
         self.scopes[0].machine.registers.extend(registers);
         self.lasso_position = position;
@@ -277,7 +279,8 @@ impl Composer<'_> {
         let (lit, origin) = (self.aig.leaf(), Some(self.copies[copy].first_origin + latch));
         let registers = &mut self.scopes[self.copies[copy].block].machine.registers;
         self.unfinished.push((copy, latch, registers.len()));
-        registers.push(Register { lit, next: lit, init: Lit::FALSE, origin });
+        let name = Name::new(Kind::Latch(self.copies[copy].path as u32), latch);
+        registers.push(Register { lit, next: lit, init: Lit::FALSE, origin, name });
         lit
     }
 

@@ -3,6 +3,8 @@
 //! Invariant: transformations keep the positions of inputs and seeds, used or not. So a [`InputLasso`]
 //! of a reduced system is a trace of the original.
 
+use super::invariant::Equality;
+use super::names::{Kind, Name};
 use crate::circuit::{Aig, Lit};
 
 #[derive(Clone, Copy, Debug)]
@@ -13,6 +15,7 @@ pub struct Register {
     pub init: Lit,
     /// Copies of one latch of one design have the same origin.
     pub origin: Option<usize>,
+    pub name: Name,
 }
 
 /// The paths of one quantifier block.
@@ -35,12 +38,25 @@ pub struct Machine {
     pub guards: Vec<Lit>,
     /// The machines of the inner blocks. Their gates may read this machine's.
     pub inner: Vec<Machine>,
+    /// The registers that reductions have replaced. Together these equalities are inductive.
+    pub merged: Vec<Equality>,
 }
 
 impl Default for Machine {
     fn default() -> Self {
-        let (inputs, buses, twins, seeds, registers, guards, inner) = Default::default();
-        Self { inputs, buses, twins, seeds, registers, initial: Lit::TRUE, valid: Lit::TRUE, guards, inner }
+        let (inputs, buses, twins, seeds, registers, guards, inner, merged) = Default::default();
+        Self {
+            inputs,
+            buses,
+            twins,
+            seeds,
+            registers,
+            initial: Lit::TRUE,
+            valid: Lit::TRUE,
+            guards,
+            inner,
+            merged,
+        }
     }
 }
 
@@ -110,15 +126,18 @@ impl System {
     }
 
     /// A new last register that is false at first, and keeps its value until its `next` is set.
-    pub fn add_register(&mut self) -> (Lit, usize) {
-        let lit = self.aig.leaf();
-        self.top.registers.push(Register { lit, next: lit, init: Lit::FALSE, origin: None });
+    /// Those of one kind are numbered in the order in which they are added.
+    pub fn add_register(&mut self, kind: Kind) -> (Lit, usize) {
+        let earlier = self.top.registers.iter().rev().find(|register| register.name.kind == kind);
+        let (lit, name) =
+            (self.aig.leaf(), Name::new(kind, earlier.map_or(0, |last| last.name.index as usize + 1)));
+        self.top.registers.push(Register { lit, next: lit, init: Lit::FALSE, origin: None, name });
         (lit, self.top.registers.len() - 1)
     }
 
     /// A literal that holds in the first cycle only.
     pub fn add_first_cycle(&mut self) -> Lit {
-        let (started, position) = self.add_register();
+        let (started, position) = self.add_register(Kind::Started);
         self.top.registers[position].next = Lit::TRUE;
         !started
     }

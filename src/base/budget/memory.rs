@@ -8,6 +8,8 @@ use std::sync::OnceLock;
 /// The rest is left to the system, and to what an engine allocates between two polls.
 const USABLE_SHARE: f64 = 0.8;
 
+const SPARE_ADDRESSES: u64 = 40 << 20;
+
 /// The number that follows `key` at the start of a line.
 fn field(file: &str, key: &str) -> Option<u64> {
     let text = read_to_string(file).ok()?;
@@ -17,6 +19,20 @@ fn field(file: &str, key: &str) -> Option<u64> {
 /// Bytes that the process occupies now.
 pub fn resident() -> u64 {
     field("/proc/self/status", "VmRSS:").map_or(0, |kilobytes| kilobytes << 10)
+}
+
+/// What `ulimit -v` allows.
+pub fn address_limit() -> Option<u64> {
+    static LIMIT: OnceLock<Option<u64>> = OnceLock::new();
+    *LIMIT.get_or_init(|| field("/proc/self/limits", "Max address space"))
+}
+
+/// Fails with the limit on addresses, unless that leaves `more` and enough for a solver to double an array.
+/// An allocation that fails would abort the process.
+pub fn spare_addresses(more: u64) -> Result<(), u64> {
+    let Some(limit) = address_limit() else { return Ok(()) };
+    let mapped = field("/proc/self/status", "VmSize:").map_or(0, |kilobytes| kilobytes << 10);
+    if mapped + more + resident() / 2 + SPARE_ADDRESSES > limit { Err(limit) } else { Ok(()) }
 }
 
 /// Most of what the machine and every enclosing cgroup allow.

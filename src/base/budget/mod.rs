@@ -4,7 +4,7 @@
 //! learns that it must stop, and where it hands its core to another engine. Invariant: no more
 //! threads compute at once than the user allowed, however many engines there are.
 
-mod memory;
+pub mod memory;
 mod monitor;
 mod race;
 mod scheduler;
@@ -16,28 +16,42 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 pub use monitor::Monitor;
-pub use race::{Entrant, STACK_BYTES, large_stack};
+pub use race::{Entrant, large_stack, stack_bytes};
 use scheduler::Scheduler;
 
-/// Why a computation ended without an answer.
+/// Why a computation ended without an answer, from the slightest reason to the gravest. Running out of time is graver
+/// than running out of memory, since it shows that some engine had enough of that until the end.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Stop {
     /// Nobody needs the answer any more.
     Cancelled,
-    /// The method cannot decide this problem.
+    /// The method has nothing to say about this problem.
+    Inapplicable,
+    /// It cannot decide this problem, for a reason that the user can act on.
     GaveUp(String),
-    Timeout,
     Memory(u64),
+    Timeout,
     Interrupted,
+    /// A second check has failed, so nothing that runs beside it can be trusted.
+    Internal(String),
 }
 
 /// The result of a computation that polls a budget.
 pub type Halt<T> = Result<T, Stop>;
 
+impl Stop {
+    /// For work that may be left undone. A failed second check may not be passed over.
+    pub fn unless_internal(&self) -> Halt<()> {
+        if matches!(self, Self::Internal(_)) { Err(self.clone()) } else { Ok(()) }
+    }
+}
+
 impl fmt::Display for Stop {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Stop::Cancelled => f.write_str("cancelled"),
+            Stop::Inapplicable => f.write_str("no selected engine can decide this"),
+            Stop::Internal(fault) => write!(f, "internal error: {fault}"),
             Stop::GaveUp(reason) => f.write_str(reason),
             Stop::Timeout => f.write_str("timeout: the time limit was reached"),
             Stop::Memory(limit) => write!(f, "the memory limit of {} MB was reached", limit >> 20),
@@ -86,6 +100,9 @@ pub struct Budget {
     weight: Cell<f64>,
     /// Seconds computed, divided by the weight. The waiting thread with the least runs next.
     used: Cell<f64>,
+    /// Seconds computed, and what the engine on this thread has got done in them.
+    computed: Cell<f64>,
+    work: Cell<u64>,
     turn_start: Cell<Instant>,
     turn_end: Cell<Instant>,
 }
@@ -106,6 +123,8 @@ impl Budget {
             memory_share: Cell::new(1.0),
             weight: Cell::new(1.0),
             used: Cell::new(0.0),
+            computed: Cell::new(0.0),
+            work: Cell::new(0),
             turn_start: Cell::new(start),
             turn_end: Cell::new(start),
         };
@@ -128,6 +147,19 @@ impl Budget {
     /// The time since the check began.
     pub fn elapsed(&self) -> Duration {
         self.limits.start.elapsed()
+    }
+
+    /// The seconds for which this thread has held a core.
+    pub fn computed(&self) -> f64 {
+        self.computed.get() + self.turn_start.get().elapsed().as_secs_f64()
+    }
+
+    pub fn note_work(&self, work: u64) {
+        self.work.set(work);
+    }
+
+    pub fn work(&self) -> u64 {
+        self.work.get()
     }
 
     pub fn time_left(&self) -> Option<Duration> {
@@ -204,6 +236,8 @@ impl Budget {
             memory_share: self.memory_share.clone(),
             weight: Cell::new(self.weight.get() * share),
             used: self.used.clone(),
+            computed: Cell::new(0.0),
+            work: Cell::new(0),
             turn_start: self.turn_start.clone(),
             turn_end: self.turn_end.clone(),
         }
@@ -231,7 +265,9 @@ impl Budget {
     }
 
     fn end_turn(&self) {
-        self.used.set(self.used.get() + self.turn_start.get().elapsed().as_secs_f64() / self.weight.get());
+        let seconds = self.turn_start.get().elapsed().as_secs_f64();
+        self.used.set(self.used.get() + seconds / self.weight.get());
+        self.computed.set(self.computed.get() + seconds);
     }
 
     fn check_memory(&self, more: u64) -> Halt<()> {
@@ -240,6 +276,6 @@ impl Budget {
         }
         let limit = self.limits.memory.unwrap_or_else(memory::default_limit);
         let is_over = (memory::resident() + more) as f64 > limit as f64 * self.memory_share.get();
-        if is_over { Err(Stop::Memory(limit)) } else { Ok(()) }
+        if is_over { Err(Stop::Memory(limit)) } else { memory::spare_addresses(more).map_err(Stop::Memory) }
     }
 }

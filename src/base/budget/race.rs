@@ -10,10 +10,16 @@ use parking_lot::Mutex;
 use super::{Budget, Halt, Scope, Stop};
 
 /// Enough for every recursion over a formula within the limit on nesting. Untouched pages cost nothing.
-pub const STACK_BYTES: usize = 64 << 20;
+const STACK_BYTES: u64 = 64 << 20;
+
+/// Untouched pages do count against a limit on addresses, of which each stack then gets a small part.
+pub fn stack_bytes() -> usize {
+    super::memory::address_limit().map_or(STACK_BYTES, |limit| (limit / 96).clamp(4 << 20, STACK_BYTES))
+        as usize
+}
 
 pub fn large_stack() -> std::thread::Builder {
-    std::thread::Builder::new().stack_size(STACK_BYTES)
+    std::thread::Builder::new().stack_size(stack_bytes())
 }
 
 type Method<'a, T> = Box<dyn FnOnce(&Budget) -> Halt<T> + Send + 'a>;
@@ -37,20 +43,34 @@ impl<'a, T> Entrant<'a, T> {
     }
 }
 
+struct CancelOnPanic<'a>(&'a Scope);
+
+impl Drop for CancelOnPanic<'_> {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            self.0.cancel();
+        }
+    }
+}
+
 impl Budget {
     /// The first answer; it cancels the other entrants. If all stop, the gravest reason.
+    /// An internal error or a panic ends the race too, and outweighs any answer.
     pub fn race<T: Send>(&self, mut entrants: Vec<Entrant<'_, T>>) -> Halt<T> {
         if let [Entrant { scope: None, .. }] = entrants[..] {
             return (entrants.remove(0).method)(self);
         }
         let everyone = Scope::inside(vec![self.scope.clone()]);
-        let best: Mutex<Halt<T>> = Mutex::new(Err(Stop::Cancelled));
+        let best: Mutex<Halt<T>> =
+            Mutex::new(Err(if entrants.is_empty() { Stop::Inapplicable } else { Stop::Cancelled }));
         let report = |result: Halt<T>| {
             let mut best = best.lock();
-            if result.is_ok() {
+            if matches!(result, Ok(_) | Err(Stop::Internal(_))) {
                 everyone.cancel();
             }
             match (&*best, &result) {
+                (Err(Stop::Internal(_)), _) => {}
+                (_, Err(Stop::Internal(_))) => *best = result,
                 (Ok(_), _) => {}
                 (Err(old), Err(new)) if old >= new => {}
                 _ => *best = result,
@@ -66,7 +86,10 @@ impl Budget {
                         if everyone.is_cancelled() {
                             return self.limits.scheduler.release();
                         }
-                        let work = || budget.run_on_acquired_core(|budget| report(method(budget)));
+                        let work = || {
+                            let _alarm = CancelOnPanic(&everyone);
+                            budget.run_on_acquired_core(|budget| report(method(budget)));
+                        };
                         if let Err(error) = large_stack().spawn_scoped(threads, work) {
                             self.limits.scheduler.release();
                             report(Err(Stop::GaveUp(format!("cannot start a thread: {error}"))));
@@ -104,6 +127,25 @@ mod tests {
         };
         let entrants = vec![Entrant::new(1.0, alone), Entrant::new(1.0, alone), Entrant::new(0.1, |_| Ok(7))];
         assert_eq!(Budget::unlimited(1).race(entrants), Ok(7));
+    }
+
+    #[test]
+    fn a_failed_second_check_ends_the_race_and_outweighs_an_answer() {
+        let fault = Stop::Internal("recheck".into());
+        let fails = || Entrant::new(1.0, |_| Err(fault.clone()));
+        assert_eq!(
+            Budget::unlimited(1).race::<u8>(vec![Entrant::new(1.0, forever), fails()]),
+            Err(fault.clone())
+        );
+        let late = Entrant::new(1.0, |budget| forever::<u8>(budget).or(Err(fault.clone())));
+        assert_eq!(Budget::unlimited(2).race(vec![late, Entrant::new(1.0, |_| Ok(7))]), Err(fault.clone()));
+    }
+
+    #[test]
+    fn an_engine_that_yields_its_memory_is_not_the_reason_for_a_timeout() {
+        let budget = Budget::new(2, Some(Duration::from_millis(5)), None, Arc::default());
+        let yields = Entrant::new(1.0, |_| Err(Stop::Memory(1 << 30)));
+        assert_eq!(budget.race::<()>(vec![yields, Entrant::new(1.0, forever)]), Err(Stop::Timeout));
     }
 
     #[test]

@@ -20,16 +20,13 @@ pub fn decide(context: &Context, options: &Options, budget: &Budget) -> Halt<Out
     let attempt = |bias| {
         Entrant::new(1.0, move |budget| {
             let paused = Paused::new(context.property, bias);
-            let inner = Context::new(&paused.property, options);
+            let mut inner = Context::new(&paused.property, options);
+            inner.statistics = context.statistics.clone();
             let answer = truth(&inner, &paused.property.formula, None, budget)?.answers.pop();
             let engine = answer.as_ref().map(|answer| answer.engine.to_owned());
-            let outcome = |verdict, witness| Outcome {
-                verdict,
-                reason: None,
-                engine,
-                witness,
-                ..Outcome::unknown(String::new())
-            };
+            let certificates = answer.as_ref().map_or(Vec::new(), |answer| answer.certificates.clone());
+            let outcome =
+                |verdict, witness| Outcome { verdict, engine, witness, certificates, ..Outcome::default() };
             match answer
                 .and_then(|answer| answer.witness)
                 .map(|witness| paused.unpause(context.property, &witness))

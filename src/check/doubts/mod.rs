@@ -10,9 +10,10 @@ use std::time::Duration;
 
 use super::closed::truth;
 use super::context::Context;
-use super::options::{Engine, Options};
+use super::options::Options;
 use crate::base::budget::{Budget, Halt, Stop};
 use crate::circuit::Witness;
+use crate::engines::table::Selection;
 use crate::spec::{Code, Doubt, Formula, Property};
 
 /// Without `strict`, the questions get this time together, besides a quarter of what the proof took.
@@ -26,24 +27,26 @@ struct Inquiry<'a> {
 }
 
 /// The doubts about a property that `context` has proved.
-pub fn raise(context: &Context, options: &Options, budget: &Budget) -> Vec<Doubt> {
-    let options = Options { engine: Engine::Auto, reduce: true, ..options.clone() };
+pub fn raise(context: &Context, options: &Options, budget: &Budget) -> Halt<Vec<Doubt>> {
+    let options = options.auxiliary();
     let patience =
         if options.strict { Duration::from_secs(1 << 30) } else { PATIENCE + budget.elapsed() / 4 };
     let mut inquiry = Inquiry { property: context.property, options, budget, doubts: Vec::new() };
     budget.within(patience, || {
-        inquiry.put("meaning", "the property is about any difference", Inquiry::meaning);
+        inquiry.put("meaning", "the property is about any difference", Inquiry::meaning)?;
         if context.may_have_prefix.load(Relaxed) {
-            inquiry.put("dead_end", "an assumption ends runs that have parted", Inquiry::dead_end);
+            inquiry.put("dead_end", "an assumption ends runs that have parted", Inquiry::dead_end)?;
         }
-        inquiry.put("unknown_value", "an `x` can reach what is observed", Inquiry::unknown_values);
-    });
-    inquiry.doubts
+        inquiry.put("unknown_value", "an `x` can reach what is observed", Inquiry::unknown_values)
+    })?;
+    Ok(inquiry.doubts)
 }
 
 impl Inquiry<'_> {
-    fn put(&mut self, subject: &str, whether: &str, question: fn(&mut Self) -> Halt<()>) {
+    fn put(&mut self, subject: &str, whether: &str, question: fn(&mut Self) -> Halt<()>) -> Halt<()> {
+        log::info!("asking whether {whether}");
         if let Err(stop) = question(self) {
+            stop.unless_internal()?;
             let help = match stop {
                 Stop::Timeout if self.options.strict => "raise --timeout",
                 Stop::Timeout => "--strict gives this check all the time that is left",
@@ -53,6 +56,7 @@ impl Inquiry<'_> {
                 if stop == Stop::Timeout { "the check ran out of time".to_owned() } else { stop.to_string() };
             self.doubt(Code::Unchecked, subject, format!("it is not known whether {whether}: {cause}"), help);
         }
+        Ok(())
     }
 
     fn doubt(&mut self, code: Code, subject: &str, message: String, help: &str) {
@@ -66,22 +70,16 @@ impl Inquiry<'_> {
         let property = Property::new("", formula, self.property.paths.clone());
         let mut context = Context::new(&property, &self.options);
         if takes_prefixes {
-            (context.takes_prefixes, context.engine) = (true, Engine::Symbolic);
+            (context.takes_prefixes, context.selection) = (true, Selection::Symbolic);
         }
         let truth = truth(&context, &property.formula, None, self.budget)?;
         let witness = truth.answers.into_iter().find_map(|answer| answer.witness);
         Ok(truth.value.then(|| witness.unwrap_or(Witness { runs: Vec::new(), loop_start: 0 })))
     }
 
-    /// Only an invariant, perhaps from some cycle on, is broken for good by a prefix.
     fn dead_end(&mut self) -> Halt<()> {
         let (bound, mut conditions, conclusion) = self.property.implication();
-        let skipped = std::iter::successors(Some(conclusion), |formula| {
-            if let Formula::Next(next) = formula { Some(next) } else { None }
-        });
-        let is_invariant =
-            matches!(skipped.last(), Some(Formula::Globally(kept)) if kept.speaks_of_one_cycle());
-        if !is_invariant || bound.len() != self.property.paths.len() {
+        if !self.property.concludes_an_invariant() || bound.len() != self.property.paths.len() {
             return Ok(());
         }
         conditions.push(!conclusion.clone());

@@ -203,7 +203,8 @@ fn conflicting_assumptions_are_named_and_an_unmet_premise_is_a_warning() {
 #[test]
 fn a_reset_sequence_is_exported_as_a_bad_state() {
     let spec = Spec::parse("property p: noflow(x -> sum) reset go", "test").unwrap();
-    let file = crate::check::export(&spec.resolve("p", &[Arc::new(accumulator())]).unwrap()).unwrap();
+    let file =
+        crate::check::export(&spec.resolve("p", &[Arc::new(accumulator())]).unwrap(), false).unwrap().0;
     let header = String::from_utf8_lossy(file.split(|&byte| byte == b'\n').next().unwrap()).into_owned();
     let counts: Vec<&str> = header.split(' ').chain(["0"; 4]).collect();
     assert_eq!((counts[6], counts[8]), ("1", "0"), "one bad state and no justice property in {header}");

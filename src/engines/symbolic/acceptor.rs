@@ -12,10 +12,17 @@ use super::slices::{Move, add_slices};
 use crate::automata::{Alternating, Cell, Cycle, Edge, StateRef};
 use crate::base::budget::Halt;
 use crate::circuit::Lit;
-use crate::system::System;
+use crate::system::{Kind, System};
 
 /// For each state that some demand reaches: when by an unmarked move, and when by a marked one.
 type Arrivals = BTreeMap<StateRef, [Lit; 2]>;
+
+pub struct Acceptance {
+    /// There is one condition, and once it holds, a run is accepted if it stays valid.
+    pub is_safety: bool,
+    /// Besides, the automaton then accepts the same inputs for ever.
+    pub ends: bool,
+}
 
 struct Acceptor<'a> {
     system: &'a mut System,
@@ -27,8 +34,7 @@ struct Acceptor<'a> {
 }
 
 /// Restricts `valid` to runs of the automaton, and replaces the guards by its acceptance conditions.
-/// Returns whether there is one condition, after which the automaton accepts the same inputs for ever.
-pub fn add_acceptor(system: &mut System, automaton: &Alternating) -> Halt<bool> {
+pub fn add_acceptor(system: &mut System, automaton: &Alternating) -> Halt<Acceptance> {
     let reads_state = system.reads_state();
     let is_about_inputs: Vec<bool> =
         system.top.guards.iter().map(|guard| !reads_state[guard.var()]).collect();
@@ -74,13 +80,14 @@ pub fn add_acceptor(system: &mut System, automaton: &Alternating) -> Halt<bool> 
     for demand in demands.into_iter().filter(|(state, _)| is_lasting(state) && automaton.can_reject(*state)) {
         components.entry(automaton.component(demand.0)).or_default().push(demand);
     }
+    let is_safety = components.is_empty();
     let fair = components.into_values().map(|members| acceptor.acceptance(&members, &next));
     let mut fair = fair.collect::<Halt<Vec<Lit>>>()?;
     fair.resize(fair.len().max(1), Lit::TRUE);
     system.top.guards = fair.into_iter().map(|fair| system.aig.and(fair, settled)).collect();
     valid.push(system.top.valid);
     system.top.valid = system.aig.all(valid);
-    Ok(ends)
+    Ok(Acceptance { is_safety, ends })
 }
 
 /// Sorted.
@@ -98,7 +105,7 @@ fn reachable(automaton: &Alternating, mut pending: Vec<StateRef>) -> Vec<StateRe
 
 impl Acceptor<'_> {
     fn registers<T>(&mut self, one_each: &[T]) -> Vec<(Lit, usize)> {
-        one_each.iter().map(|_| self.system.add_register()).collect()
+        one_each.iter().map(|_| self.system.add_register(Kind::Acceptor)).collect()
     }
 
     fn arrives(&mut self, arrivals: &Arrivals, state: StateRef) -> Lit {

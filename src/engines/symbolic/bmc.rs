@@ -10,6 +10,7 @@ use super::steady::steady_inputs;
 use super::unroll::Unrolling;
 use crate::base::budget::{Budget, Halt, Stop};
 use crate::circuit::Lit;
+use crate::engines::{Engine, Finding, Task};
 use crate::sat::Cadical;
 use crate::system::reduce::{cone_of_influence, propagate_constants};
 use crate::system::{InputLasso, System};
@@ -36,7 +37,16 @@ impl Patience {
     }
 }
 
-pub fn bounded_search(problem: &Problem, budget: &Budget) -> Halt<InputLasso> {
+pub struct Bmc;
+
+impl Engine for Bmc {
+    fn decide(&self, task: &Task, budget: &Budget) -> Halt<Finding> {
+        bounded_search(task, budget).map(Finding::Run)
+    }
+}
+
+fn bounded_search(task: &Task, budget: &Budget) -> Halt<InputLasso> {
+    let (problem, mut is_gapless) = (task.problem()?, true);
     let mut counting = problem.clone();
     let target = counting.count_rounds(1)[0];
     let mut unrolling = Unrolling::new(&counting.system, budget);
@@ -46,38 +56,45 @@ pub fn bounded_search(problem: &Problem, budget: &Budget) -> Halt<InputLasso> {
         unrolling.require_valid(cycle);
         let reached = unrolling.at(cycle, target);
         match if reached == -Cadical::TRUE {
-            None
+            Some(false)
         } else {
             patience.solve(&mut unrolling.solver, &[reached])?
         } {
             Some(true) => break,
             Some(false) => unrolling.solver.add_clause([-reached]),
-            None => {}
+            None => is_gapless = false,
         }
         cycle += 1;
+        budget.note_work(cycle as u64);
+        if is_gapless && problem.is_safety {
+            task.progress.note_safe_cycles(cycle);
+        }
         match cycle {
-            MAX_CYCLES => return Err(Stop::Cancelled),
+            MAX_CYCLES => return Err(Stop::Inapplicable),
             // A witness that is this deep is likelier to be found by another engine.
             24 | 96 | 384 => budget.scale_weight(0.6),
             _ => {}
         }
         budget.monitor().depth.store(cycle as u64, std::sync::atomic::Ordering::Relaxed);
     }
-    match continue_prefix(problem, unrolling.prefix(cycle + 1), budget)? {
+    match continue_prefix(task, unrolling.prefix(cycle + 1), budget)? {
         Some(trace) => Ok(trace),
         None => {
             budget.scale_weight(0.6);
             find_lasso(&mut unrolling, &problem.system, cycle + 1..MAX_CYCLES, patience, budget)?
-                .ok_or(Stop::Cancelled)
+                .ok_or(Stop::Inapplicable)
         }
     }
 }
 
 /// A witness that starts with `prefix`, on which every guard has held, if a short search finds one.
-pub fn continue_prefix(problem: &Problem, mut prefix: Prefix, budget: &Budget) -> Halt<Option<InputLasso>> {
-    let cycles = prefix.inputs.len();
+pub fn continue_prefix(task: &Task, mut prefix: Prefix, budget: &Budget) -> Halt<Option<InputLasso>> {
+    let (problem, cycles) = (task.problem()?, prefix.inputs.len());
     if problem.is_reachability {
         return Ok(Some(prefix.looping_from(cycles - 1)));
+    }
+    if problem.is_safety {
+        task.progress.note_open_prefix(prefix.clone().looping_from(cycles - 1));
     }
     let mut rest = problem.system.clone();
     let state = rest.state_after(&prefix.seeds, &prefix.inputs);

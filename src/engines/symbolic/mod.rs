@@ -1,23 +1,29 @@
-//! The engines for wide circuits and alternation-free formulas: simulation, BMC, induction and IC3.
+//! The engines for wide circuits and alternation-free formulas.
 //!
 //! They work on a [`Problem`], which is the composed circuit with the automaton built into it as gates.
 
 mod acceptor;
 mod bmc;
+mod certificate;
 mod export;
 mod ic3;
 mod induction;
-mod liveness;
+mod k_liveness;
+mod liveness_to_safety;
 mod problem;
+mod proof;
 mod simulation;
 mod slices;
 mod steady;
 mod unroll;
 
-pub use bmc::{bounded_search, first_dead_cycle};
-pub use export::as_design;
-pub use ic3::Style;
-pub use induction::prove_by_induction;
-pub use liveness::{prove_by_recording, prove_by_rounds};
+pub use bmc::{Bmc, first_dead_cycle};
+pub use certificate::Certificate;
+pub use export::{Form, export};
+pub use ic3::Style as Ic3Style;
+pub use induction::KInduction;
+pub use k_liveness::KLiveness;
+pub use liveness_to_safety::LivenessToSafety;
 pub use problem::Problem;
-pub use simulation::simulate;
+pub use proof::{Goal, Proof};
+pub use simulation::Simulation;

@@ -7,7 +7,7 @@
 
 use crate::base::budget::{Halt, Stop};
 use crate::circuit::Lit;
-use crate::system::System;
+use crate::system::{Kind, System};
 
 /// The gates grow with the square of the moves.
 const MAX_MOVES: usize = 500;
@@ -28,10 +28,11 @@ pub fn add_slices(system: &mut System, next: &[Lit], moves: &[Vec<Move>]) -> Hal
         return Err(Stop::GaveUp(reason));
     }
     let count = next.len();
-    let mut row = || -> Vec<(Lit, usize)> { (0..count).map(|_| system.add_register()).collect() };
+    let mut row =
+        || -> Vec<(Lit, usize)> { (0..count).map(|_| system.add_register(Kind::Acceptor)).collect() };
     let (lasting, owing) = (row(), row());
     let before: Vec<Vec<(Lit, usize)>> = (0..count).map(|_| row()).collect();
-    let ((has_guessed, guess_position), guesses) = (system.add_register(), system.add_input());
+    let ((has_guessed, guess_position), guesses) = (system.add_register(Kind::Acceptor), system.add_input());
     let System { aig, top } = system;
     top.registers[guess_position].next = aig.or(has_guessed, guesses);
     let is_before = |s: usize, t: usize| if s == t { Lit::FALSE } else { before[s][t].0 };

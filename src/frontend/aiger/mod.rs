@@ -16,7 +16,7 @@ mod zinit;
 
 use std::path::Path;
 
-use self::file::File;
+pub use self::file::{File, Section};
 use crate::base::error::Result;
 use crate::base::input;
 use crate::circuit::Design;
@@ -27,6 +27,15 @@ pub use write::write;
 pub fn read(bytes: &[u8], file_name: &str, map: Option<&Path>) -> Result<Design> {
     let map = map.map(|path| Ok((input::read_text(path)?, path.display().to_string()))).transpose()?;
     read_with_map(bytes, file_name, map.as_ref().map(|(text, name)| (text.as_str(), name.as_str())))
+}
+
+/// The file as it is, without the conventions of Yosys.
+pub fn read_plain(bytes: &[u8]) -> Result<File> {
+    let (mut file, definitions) = parse::parse(bytes)?;
+    if let Some(definitions) = definitions {
+        order::renumber(&mut file, &definitions, bytes)?;
+    }
+    Ok(file)
 }
 
 /// `map` is the text and the name of a map file.

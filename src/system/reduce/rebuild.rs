@@ -1,7 +1,7 @@
 //! Copies a system with some variables replaced, or with only what its guards can see.
 
 use crate::circuit::{Aig, Lit};
-use crate::system::{Machine, Register, System};
+use crate::system::{Equality, Machine, Register, System};
 
 /// A new graph with the leaves of `system` and the registers that `keep` picks, and their images.
 pub fn fresh_leaves(system: &System, vars: usize, keep: impl Fn(&Register) -> bool) -> (Aig, Vec<Lit>) {
@@ -20,9 +20,9 @@ pub fn fresh_leaves(system: &System, vars: usize, keep: impl Fn(&Register) -> bo
 /// The machine that `images` make of `machine`, with the registers that `keep` picks.
 pub fn image_of(machine: &Machine, images: &[Lit], keep: impl Fn(&Register) -> bool) -> Machine {
     let all = |lits: &[Lit]| lits.iter().map(|lit| lit.mapped(images)).collect();
-    let register = |&Register { lit, next, init, origin }: &Register| {
+    let register = |&Register { lit, next, init, origin, name }: &Register| {
         let [lit, next, init] = [lit, next, init].map(|lit| lit.mapped(images));
-        Register { lit, next, init, origin }
+        Register { lit, next, init, origin, name }
     };
     Machine {
         inputs: all(&machine.inputs),
@@ -34,6 +34,7 @@ pub fn image_of(machine: &Machine, images: &[Lit], keep: impl Fn(&Register) -> b
         valid: machine.valid.mapped(images),
         guards: all(&machine.guards),
         inner: Vec::new(),
+        merged: machine.merged.clone(),
     }
 }
 
@@ -50,13 +51,24 @@ pub fn substitute(system: &System, replacement: &[Option<Lit>]) -> (Aig, Vec<Lit
     (aig, images)
 }
 
+pub fn equalities(system: &System, replacement: &[Option<Lit>]) -> Vec<Equality> {
+    let (positions, registers) = (system.register_positions(), &system.top.registers);
+    let equality = |register: &Register| {
+        let value = replacement[register.lit.var()]?;
+        let leader = positions[value.var()].map(|position| registers[position as usize].name);
+        Some(Equality { register: register.name, leader, is_inverted: value.is_negated() })
+    };
+    registers.iter().filter_map(equality).collect()
+}
+
 /// The system that [`substitute`] has prepared, cut down to its cone of influence.
 pub fn without_replaced(
     system: &System,
     replacement: &[Option<Lit>],
     (aig, images): (Aig, Vec<Lit>),
 ) -> System {
-    let top = image_of(&system.top, &images, |register| replacement[register.lit.var()].is_none());
+    let mut top = image_of(&system.top, &images, |register| replacement[register.lit.var()].is_none());
+    top.merged.extend(equalities(system, replacement));
     cone_of_influence(&System { aig, top })
 }
 

@@ -17,7 +17,7 @@ pub fn recheck(aig: &Aig, assumed: Lit, pairs: &[[Lit; 2]], budget: &Budget) -> 
         let [a, b] = pair.map(|lit| encoding.encode(&mut solver, aig, &cover, lit));
         for [high, low] in [[a, b], [b, a]] {
             if solver.solve(&[high, -low])? {
-                return Err(Stop::GaveUp("internal error: a reduction failed its recheck".into()));
+                return Err(Stop::Internal("a reduction failed its recheck".into()));
             }
             solver.add_clause([-high, low]);
         }

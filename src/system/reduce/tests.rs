@@ -3,7 +3,7 @@
 use super::*;
 use crate::base::budget::Budget;
 use crate::circuit::{Aig, Lit};
-use crate::system::{Machine, System};
+use crate::system::{Kind, Machine, System};
 
 fn empty() -> System {
     System { aig: Aig::default(), top: Machine::default() }
@@ -31,7 +31,7 @@ fn observe(system: &System, seeds: &[bool], cycles: &[Vec<bool>]) -> Vec<Vec<boo
 fn registers_that_only_a_constraint_keeps_equal_are_merged() {
     let mut system = empty();
     let (a, b) = (system.add_input(), system.add_input());
-    let [(x, _), (y, _), (stuck, _)] = [(); 3].map(|()| system.add_register());
+    let [(x, _), (y, _), (stuck, _)] = [(); 3].map(|()| system.add_register(Kind::Acceptor));
     system.top.registers[0].next = system.aig.xor(x, a);
     system.top.registers[1].next = system.aig.xor(y, b);
     system.top.valid = system.aig.iff(a, b);
@@ -57,7 +57,7 @@ fn reductions_keep_the_behaviour_of_random_systems() {
         let mut system = empty();
         system.top.seeds.push(system.aig.leaf());
         let mut lits = vec![system.add_input(), system.add_input()];
-        lits.extend((0..6).map(|_| system.add_register().0));
+        lits.extend((0..6).map(|_| system.add_register(Kind::Acceptor).0));
         for _ in 0..20 {
             let [a, b] = [(); 2].map(|()| lits[random.usize(..lits.len())] ^ random.bool());
             lits.push(system.aig.and(a, b));

@@ -184,7 +184,7 @@ impl ProductExplorer<'_> {
                 }
             }
             if rest.is_none() {
-                return Err(Stop::GaveUp("internal error: a step of the lasso cannot be found again".into()));
+                return Err(Stop::Internal("a step of the lasso cannot be found again".into()));
             }
         }
     }

@@ -16,6 +16,10 @@ pub struct Lemma {
 
 impl Lemma {
     pub fn new(cube: Cube) -> Self {
+        debug_assert!(
+            cube.is_sorted_by(|a, b| a.var() < b.var()),
+            "a cube is sorted, and has a variable once"
+        );
         Self {
             signature: cube
                 .iter()
@@ -97,6 +101,8 @@ impl Frames {
 
     /// Excludes `cube` from the frames 1 to `level`.
     pub fn add(&mut self, model: &Model, level: usize, cube: Cube) {
+        debug_assert!(!model.meets_init(&cube), "a lemma holds in the initial states");
+        debug_assert!((1..=self.last()).contains(&level), "frame 0 has no lemmas");
         let (clause, lemma) = (negated(&cube), Lemma::new(cube));
         for frame in self.0[1..=level].iter_mut().rev() {
             let is_known =

@@ -54,6 +54,7 @@ impl Ic3<'_> {
         let assumptions = [&inputs[..], &self.by_importance(&state)].concat();
         let escapes = self.lifter.solve(&assumptions, Some(&negated(&goal)), self.budget)?;
         assert!(!escapes, "the leaves below a goal decide it");
+        debug_assert!(goal.iter().all(|&lit| solver.value(lit) != Some(false)), "the model meets its goal");
         let cube = state.into_iter().filter(|&lit| self.lifter.failed(lit)).collect();
         Ok((self.model.with_differences(cube), inputs))
     }

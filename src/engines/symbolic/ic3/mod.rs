@@ -3,24 +3,24 @@
 //! Invariant: every state in an obligation's cube reaches the target, under the inputs stored along
 //! the chain of its successors. Lemmas speak of reachability alone, so they outlive a change of target.
 
-mod certificate;
 mod frames;
 mod generalise;
 mod model;
+mod recheck;
 
 use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use certificate::certify;
-use frames::{Frames, Lemma};
+use frames::{Frames, Lemma, negated};
 use model::{Cube, Model};
+use recheck::recheck;
 
 use super::problem::Prefix;
 use crate::base::budget::{Budget, Halt};
 use crate::circuit::Lit;
 use crate::sat::ConeSolver;
-use crate::system::System;
+use crate::system::{Invariant, System};
 
 /// Generalisation works harder below an obligation that has had this many predecessors.
 const STUBBORN: u32 = 10;
@@ -35,6 +35,12 @@ pub enum Style {
     Plain,
     /// Lemmas that may say that copies are equal, found with less care and more blocking of CTGs.
     Relational,
+}
+
+pub enum Reach {
+    /// A valid prefix in whose last cycle the target holds.
+    By(Prefix),
+    Never(Invariant),
 }
 
 struct Obligation {
@@ -75,13 +81,17 @@ impl<'a> Ic3<'a> {
         }
     }
 
-    /// A valid prefix in whose last cycle `target` holds; `None` if there is none.
-    pub fn reach(&mut self, target: Lit) -> Halt<Option<Prefix>> {
+    /// The first cycles, in which the first target is known not to hold.
+    pub fn safe_cycles(&self) -> usize {
+        self.frames.last()
+    }
+
+    pub fn reach(&mut self, target: Lit) -> Halt<Reach> {
         self.queue.clear();
         loop {
             loop {
                 if let Some(start) = self.discharge()? {
-                    return Ok(Some(self.prefix(&start)));
+                    return Ok(Reach::By(self.prefix(&start)));
                 }
                 if !self.frames.can_hold(&self.model, target, self.budget)? {
                     break;
@@ -90,9 +100,12 @@ impl<'a> Ic3<'a> {
                 self.oblige(self.frames.last(), found, None);
             }
             self.frames.extend(&self.model);
+            self.budget.note_work(self.frames.last() as u64);
             if let Some(level) = self.push_lemmas()? {
                 let cubes: Vec<&[Lit]> = self.frames.from(level).map(|lemma| &lemma.cube[..]).collect();
-                return certify(&self.model.system, &cubes, target, self.budget).map(|()| None);
+                recheck(&self.model.system, &cubes, target, self.budget)?;
+                let clauses: Vec<Vec<Lit>> = cubes.into_iter().map(negated).collect();
+                return Ok(Reach::Never(Invariant::of(&self.model.system, &clauses)));
             }
             self.frames.tidy(&self.model);
         }
@@ -125,6 +138,7 @@ impl<'a> Ic3<'a> {
             if self.model.meets_init(cube) {
                 return Ok(Some(obligation));
             }
+            debug_assert!(level > 0, "only an initial state is in frame 0");
             if let Some(blocked) = self.frames.excluding(level, &obligation.cube) {
                 self.enqueue(blocked + 1, obligation);
             } else if let Some(core) = self.try_block(level, cube, true)? {

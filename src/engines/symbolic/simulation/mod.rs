@@ -12,10 +12,11 @@ use stimulus::{Hints, Lanes, Noise, Stimulus, WORDS, combine, lanes};
 use validity::Validity;
 
 use super::bmc::continue_prefix;
-use super::problem::{Prefix, Problem};
+use super::problem::Prefix;
 use crate::base::budget::{Budget, Halt, Stop};
 use crate::circuit::Lit;
 use crate::circuit::kernel::{Kernel, Planes, Width};
+use crate::engines::{Engine, Finding, Task};
 use crate::system::{InputLasso, System};
 
 const WIDTH: Width = Width::Lanes512;
@@ -63,7 +64,16 @@ pub fn settle(system: &System, budget: &Budget) -> Halt<Option<InputLasso>> {
     Ok(found.and_then(|(prefix, loop_start)| Some(prefix.looping_from(loop_start?))))
 }
 
-pub fn simulate(problem: &Problem, budget: &Budget) -> Halt<InputLasso> {
+pub struct Simulation;
+
+impl Engine for Simulation {
+    fn decide(&self, task: &Task, budget: &Budget) -> Halt<Finding> {
+        simulate(task, budget).map(Finding::Run)
+    }
+}
+
+fn simulate(task: &Task, budget: &Budget) -> Halt<InputLasso> {
+    let problem = task.problem()?;
     let mut simulator = Simulator::new(&problem.system, !problem.is_reachability, budget)?;
     // A prefix that leads nowhere is costly, so each one postpones the next try for longer.
     let mut next_prefix = 0;
@@ -74,18 +84,19 @@ pub fn simulate(problem: &Problem, budget: &Budget) -> Halt<InputLasso> {
             .find(Plan { number: episode, cycles, calm, wants_prefix: episode >= next_prefix }, budget)?
         {
             Some((prefix, Some(loop_start))) => return Ok(prefix.looping_from(loop_start)),
-            Some((prefix, None)) => match continue_prefix(problem, prefix, budget)? {
+            Some((prefix, None)) => match continue_prefix(task, prefix, budget)? {
                 Some(trace) => return Ok(trace),
                 None => next_prefix = episode.saturating_mul(8),
             },
             None => {}
         }
+        budget.note_work(episode);
         // What simulation has not found early it rarely finds.
         if episode.is_power_of_two() && (4..=32).contains(&episode) {
             budget.scale_weight(0.6);
         }
     }
-    Err(Stop::Cancelled)
+    Err(Stop::Inapplicable)
 }
 
 impl<'a> Simulator<'a> {

@@ -8,7 +8,7 @@ use crate::sat::{Cadical, Encoding};
 use crate::system::{Register, System};
 
 /// Stops unless no initial state is in a cube, and no valid cycle from outside them enters one or meets `target`.
-pub fn certify(system: &System, cubes: &[&[Lit]], target: Lit, budget: &Budget) -> Halt<()> {
+pub fn recheck(system: &System, cubes: &[&[Lit]], target: Lit, budget: &Budget) -> Halt<()> {
     let (aig, cover, positions) = (&system.aig, Cover::default(), system.register_positions());
     let mut solver = Cadical::new(budget);
     let mut now = Encoding::new(aig);
@@ -24,7 +24,7 @@ pub fn certify(system: &System, cubes: &[&[Lit]], target: Lit, budget: &Budget) 
     let initially = in_terms_of(&mut solver, |register| register.init);
     let starts_inside = initially.into_iter().map(|cube| solver.and(cube)).collect::<Vec<_>>();
     let refute = |solver: &mut Cadical, assumptions: &[i32]| match solver.solve(assumptions)? {
-        true => Err(Stop::GaveUp("internal error: an invariant failed its recheck".into())),
+        true => Err(Stop::Internal("an invariant failed its recheck".into())),
         false => budget.poll(),
     };
     let starts_outside = solver.and(starts_inside.into_iter().map(|inside| -inside).collect());
@@ -40,15 +40,15 @@ pub fn certify(system: &System, cubes: &[&[Lit]], target: Lit, budget: &Budget) 
 mod tests {
     use super::*;
     use crate::circuit::Aig;
-    use crate::system::Machine;
+    use crate::system::{Kind, Machine};
 
     #[test]
     fn only_a_true_invariant_passes() {
         let mut system = System { aig: Aig::default(), top: Machine::default() };
-        let [(a, _), (b, _), (toggle, _)] = [(); 3].map(|()| system.add_register());
+        let [(a, _), (b, _), (toggle, _)] = [(); 3].map(|()| system.add_register(Kind::Acceptor));
         system.top.registers[1].next = a;
         system.top.registers[2].next = !toggle;
-        let passes = |cubes: &[&[Lit]]| certify(&system, cubes, b, &Budget::unlimited(1)).is_ok();
+        let passes = |cubes: &[&[Lit]]| recheck(&system, cubes, b, &Budget::unlimited(1)).is_ok();
         assert!(passes(&[&[a], &[b]]));
         assert!(!passes(&[&[a]]), "allows the target");
         assert!(!passes(&[&[b]]), "is not inductive");

@@ -1,0 +1,136 @@
+//! Runs the engines and the reductions side by side on one task.
+//!
+//! The engines start at once on what the linear-time reductions leave. Whenever a costlier
+//! reduction makes the system much smaller, they start again on that.
+
+use std::sync::Arc;
+
+use super::symbolic::Goal;
+use super::table::{LEADER, NARROW, Row, SPRINTER, Selection};
+use super::{EngineStatistics, Finding, Statistics, Task};
+use crate::base::budget::{Budget, Entrant, Halt, Scope, Stop};
+use crate::system::System;
+use crate::system::reduce::{merge_registers, propagate_constants, sweep};
+
+type Reduction = fn(&System, &Budget) -> Halt<Option<System>>;
+
+const REDUCTIONS: [(&str, Reduction); 2] =
+    [("register-correspondence", merge_registers), ("sweeping", sweep)];
+/// The engines start again if a reduction leaves at most this part of the system.
+const WORTH_RESTARTING: f64 = 0.85;
+
+pub struct Portfolio<'a> {
+    pub selection: Selection,
+    pub reduce: bool,
+    pub statistics: &'a Statistics,
+}
+
+pub struct Found {
+    pub finding: Finding,
+    pub engine: &'static str,
+    /// Whether there is no run, but may be the start of one that the assumptions end.
+    pub may_have_prefix: bool,
+}
+
+fn size(system: &System) -> f64 {
+    (system.aig.gate_count() + 8 * system.top.registers.len()) as f64
+}
+
+impl Portfolio<'_> {
+    pub fn decide(&self, task: &Task, budget: &Budget) -> Halt<Found> {
+        if !self.reduce || !task.block.inner.is_empty() {
+            return self.race(task, &[], budget);
+        }
+        let simpler = propagate_constants(task.system);
+        self.race(&task.about(simpler.as_ref().unwrap_or(task.system)), &REDUCTIONS, budget)
+    }
+
+    fn race(&self, task: &Task, reductions: &[(&str, Reduction)], budget: &Budget) -> Halt<Found> {
+        let (System { aig, top }, outdated) = (task.system, Arc::new(Scope::default()));
+        let freedom = task.system.freedom();
+        log::info!(
+            "a system of {} registers, {} gates and {freedom} free bits",
+            top.registers.len(),
+            aig.gate_count()
+        );
+        let share = |row: &Row| if freedom <= NARROW { row.narrow } else { row.wide };
+        let mut rows: Vec<&Row> =
+            self.selection.rows().filter(|row| !row.is_symbolic || top.inner.is_empty()).collect();
+        rows.sort_by_key(|row| share(row).weight < LEADER);
+        let is_alone = rows.len() == 1;
+        let entrant = |row: &'static Row| {
+            let method = move |budget: &Budget| {
+                budget.limit_memory_to(if is_alone && !row.is_symbolic { 1.0 } else { share(row).memory });
+                let finding =
+                    self.measured(row.name, row.unit, budget, || row.engine.decide(task, budget))?;
+                let may_have_prefix = match &finding {
+                    Finding::Run(_) => false,
+                    Finding::NoRun(Some(proof)) if matches!(proof.goal, Goal::Round { round: 0, .. }) => {
+                        false
+                    }
+                    Finding::NoRun(_) => !task.problem().is_ok_and(|problem| problem.is_reachability),
+                };
+                Ok(Found { finding, engine: row.name, may_have_prefix })
+            };
+            Entrant::new(share(row).weight, method)
+        };
+        let mut entrants: Vec<_> = rows.into_iter().map(entrant).collect();
+        if !reductions.is_empty() && !top.registers.is_empty() {
+            entrants = entrants.into_iter().map(|entrant| entrant.cancelled_by(&outdated)).collect();
+            entrants
+                .insert(1, Entrant::new(SPRINTER, |budget| self.reduce(task, reductions, &outdated, budget)));
+        }
+        budget.race(entrants)
+    }
+
+    /// Once the system is much smaller, cancels the `outdated` engines and races new ones.
+    fn reduce(
+        &self,
+        task: &Task,
+        reductions: &[(&str, Reduction)],
+        outdated: &Scope,
+        budget: &Budget,
+    ) -> Halt<Found> {
+        let mut smallest: Option<System> = None;
+        for (done, (name, reduction)) in reductions.iter().enumerate() {
+            let system = smallest.as_ref().unwrap_or(task.system);
+            smallest = self.measured(name, "", budget, || reduction(system, budget))?.or(smallest);
+            if let Some(smaller) =
+                smallest.as_ref().filter(|s| size(s) <= WORTH_RESTARTING * size(task.system))
+            {
+                outdated.cancel();
+                budget.scale_weight(1.0 / SPRINTER);
+                return self.race(&task.about(smaller), &reductions[done + 1..], budget);
+            }
+        }
+        Err(Stop::Inapplicable)
+    }
+
+    fn measured<T>(
+        &self,
+        name: &str,
+        unit: &str,
+        budget: &Budget,
+        work: impl FnOnce() -> Halt<T>,
+    ) -> Halt<T> {
+        let before = budget.computed();
+        budget.note_work(0);
+        let result = work();
+        let (seconds, work) = (budget.computed() - before, budget.work());
+        let end = result.as_ref().map_or_else(Stop::to_string, |_| "done".into());
+        log::info!(
+            "{name} after {seconds:.3} s{}: {end}",
+            if unit.is_empty() { String::new() } else { format!(" and {work} {unit}") }
+        );
+        let answers = u64::from(result.is_ok());
+        self.statistics.add(EngineStatistics {
+            engine: name.into(),
+            starts: 1,
+            answers,
+            seconds,
+            work,
+            unit: unit.into(),
+        });
+        result
+    }
+}

@@ -1,0 +1,36 @@
+//! What a register is, apart from its place in a graph.
+//!
+//! Invariant: no two registers of a machine have the same name, and a reduction keeps names. So what is known
+//! about a reduced system can be said about the original.
+
+/// What a register is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Kind {
+    /// A latch of this path's design.
+    Latch(u32),
+    /// A bit of the position in a fixed run.
+    Position,
+    /// Whether the first cycle is over.
+    Started,
+    Acceptor,
+    /// Whether a guard has held in this round, and whether a round is over.
+    Wait,
+    Round,
+    Delay,
+    /// The bookkeeping of liveness-to-safety.
+    Recording,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Name {
+    pub kind: Kind,
+    pub index: u32,
+    /// Whether it holds a recorded value of the register that the other fields name.
+    pub is_record: bool,
+}
+
+impl Name {
+    pub fn new(kind: Kind, index: usize) -> Self {
+        Self { kind, index: index as u32, is_record: false }
+    }
+}
