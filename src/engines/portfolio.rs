@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use super::symbolic::Goal;
-use super::table::{LEADER, NARROW, Row, SPRINTER, Selection};
+use super::table::{LEADER, NARROW, REGULAR, Row, SPRINTER, Selection};
 use super::{EngineStatistics, Finding, Statistics, Task};
 use crate::base::budget::{Budget, Entrant, Halt, Scope, Stop};
 use crate::system::System;
@@ -56,6 +56,8 @@ impl Portfolio<'_> {
         let share = |row: &Row| if freedom <= NARROW { row.narrow } else { row.wide };
         let mut rows: Vec<&Row> =
             self.selection.rows().filter(|row| !row.is_symbolic || top.inner.is_empty()).collect();
+        let is_first = reductions.len() == REDUCTIONS.len() || !self.reduce;
+        rows.retain(|row| is_first || !row.wants_symmetry);
         rows.sort_by_key(|row| share(row).weight < LEADER);
         let is_alone = rows.len() == 1;
         let entrant = |row: &'static Row| {
@@ -72,13 +74,19 @@ impl Portfolio<'_> {
                 };
                 Ok(Found { finding, engine: row.name, may_have_prefix })
             };
-            Entrant::new(share(row).weight, method)
+            let entrant = Entrant::new(share(row).weight, method);
+            if row.wants_symmetry || reductions.is_empty() {
+                entrant
+            } else {
+                entrant.cancelled_by(&outdated)
+            }
         };
         let mut entrants: Vec<_> = rows.into_iter().map(entrant).collect();
         if !reductions.is_empty() && !top.registers.is_empty() {
-            entrants = entrants.into_iter().map(|entrant| entrant.cancelled_by(&outdated)).collect();
-            entrants
-                .insert(1, Entrant::new(SPRINTER, |budget| self.reduce(task, reductions, &outdated, budget)));
+            entrants.insert(
+                entrants.len().min(1),
+                Entrant::new(SPRINTER, |budget| self.reduce(task, reductions, &outdated, budget)),
+            );
         }
         budget.race(entrants)
     }
@@ -91,15 +99,16 @@ impl Portfolio<'_> {
         outdated: &Scope,
         budget: &Budget,
     ) -> Halt<Found> {
-        let mut smallest: Option<System> = None;
+        let (mut smallest, mut weight): (Option<System>, _) = (None, SPRINTER);
         for (done, (name, reduction)) in reductions.iter().enumerate() {
             let system = smallest.as_ref().unwrap_or(task.system);
             smallest = self.measured(name, "", budget, || reduction(system, budget))?.or(smallest);
+            budget.scale_weight(REGULAR / weight);
+            weight = REGULAR;
             if let Some(smaller) =
                 smallest.as_ref().filter(|s| size(s) <= WORTH_RESTARTING * size(task.system))
             {
                 outdated.cancel();
-                budget.scale_weight(1.0 / SPRINTER);
                 return self.race(&task.about(smaller), &reductions[done + 1..], budget);
             }
         }

@@ -2,12 +2,16 @@
 
 use super::Engine;
 use super::explicit::Ndfs;
-use super::symbolic::{Bmc, Ic3Style, KInduction, KLiveness, LivenessToSafety, Simulation};
+use super::symbolic::{
+    Bmc, GuidedSimulation, Ic3Style, KInduction, KLiveness, LivenessToSafety, Simulation, Speculation,
+};
 
 /// Weights. An engine gets the cores in proportion to its weight, which it may lower as its chances fade.
 pub const LEADER: f64 = 6.0;
 /// For what mostly answers at once or never.
 pub const SPRINTER: f64 = 2.0;
+/// For what mostly proves two large copies first, and else soon gives up.
+pub const FAVOURITE: f64 = 4.0;
 pub const REGULAR: f64 = 1.0;
 pub const OUTSIDER: f64 = 0.2;
 
@@ -26,6 +30,8 @@ pub struct Row {
     pub name: &'static str,
     pub engine: &'static dyn Engine,
     pub is_symbolic: bool,
+    /// Whether it keeps the system as it was composed, since reductions make the copies unlike.
+    pub wants_symmetry: bool,
     /// What its work is counted in.
     pub unit: &'static str,
     pub narrow: Share,
@@ -40,7 +46,7 @@ const fn symbolic(
     memory: f64,
 ) -> Row {
     let share = Share { weight, memory };
-    Row { name, engine, is_symbolic: true, unit, narrow: share, wide: share }
+    Row { name, engine, is_symbolic: true, wants_symmetry: false, unit, narrow: share, wide: share }
 }
 
 /// In the order in which they get their first turn, except that a leader goes first.
@@ -51,9 +57,12 @@ pub static ENGINES: &[Row] = &[
     // CaDiCaL doubles its arrays between two polls.
     symbolic("bmc", &Bmc, "cycles", REGULAR, 0.5),
     symbolic("induction", &KInduction, "cycles", REGULAR, 0.6),
+    Row { wants_symmetry: true, ..symbolic("taint", &Speculation::Taint, "frames", FAVOURITE, 0.95) },
+    symbolic("speculation", &Speculation::Merging, "frames", REGULAR, 0.95),
+    symbolic("guided-simulation", &GuidedSimulation, "twins", REGULAR, 0.8),
     symbolic("ic3-relational", &KLiveness(Ic3Style::Relational), "frames", REGULAR, 0.9),
     Row {
-        name: "ndfs", engine: &Ndfs, is_symbolic: false, unit: "states",
+        name: "ndfs", engine: &Ndfs, is_symbolic: false, wants_symmetry: false, unit: "states",
         narrow: Share { weight: LEADER, memory: 0.7 },
         wide: Share { weight: OUTSIDER, memory: 0.05 },
     },

@@ -11,7 +11,7 @@ use super::names::{Kind, Name};
 use super::ties::Ties;
 use super::wiring::{Copy, Leaf, Wiring};
 use crate::automata::{Atoms, Block};
-use crate::circuit::{Aig, Lit, words};
+use crate::circuit::{Aig, Lit, Role, words};
 use crate::circuit::{Run, Witness};
 use crate::spec::{Bit, Path, PathId};
 
@@ -73,10 +73,28 @@ pub fn compose(
         (register.next, register.init) = (next, init);
     }
     let mut top = nest(block, &mut composer.scopes.into_iter().map(|scope| scope.machine));
+    top.words = words_by_origin(&composer.copies);
     let is_free = |path: PathId| paths[path].parent.is_none() && !drive.paths.contains(&path);
     composer.copies.retain(|copy| copy.block == 0 && is_free(copy.path));
     let wiring = Wiring::new(composer.copies, &mut top);
     (System { aig: composer.aig, top }, wiring)
+}
+
+/// A latch belongs to the widest signal that it stores a bit of, memories apart.
+fn words_by_origin(copies: &[Copy]) -> Arc<[usize]> {
+    let mut words: Vec<(usize, usize)> =
+        (0..copies.iter().map(|copy| copy.starts.len()).sum()).map(|origin| (0, origin)).collect();
+    let mut firsts: Vec<&Copy> = copies.iter().collect();
+    firsts.sort_by_key(|copy| copy.first_origin);
+    firsts.dedup_by_key(|copy| copy.first_origin);
+    for copy in firsts {
+        for signal in copy.design.signals.iter().filter(|signal| signal.role != Role::Memory) {
+            let origins = signal.storage.iter().flatten().map(|latch| copy.first_origin + latch);
+            let word = (origins.clone().count(), origins.clone().next().unwrap_or(0));
+            origins.for_each(|origin| words[origin] = words[origin].max(word));
+        }
+    }
+    words.into_iter().map(|(_, first)| first).collect()
 }
 
 /// Builds the tree of machines from their list in preorder.

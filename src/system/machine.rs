@@ -3,6 +3,10 @@
 //! Invariant: transformations keep the positions of inputs and seeds, used or not. So a [`InputLasso`]
 //! of a reduced system is a trace of the original.
 
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
 use super::invariant::Equality;
 use super::names::{Kind, Name};
 use crate::circuit::{Aig, Lit};
@@ -40,11 +44,13 @@ pub struct Machine {
     pub inner: Vec<Machine>,
     /// The registers that reductions have replaced. Together these equalities are inductive.
     pub merged: Vec<Equality>,
+    /// For each origin, the origin of the first bit of its word in the design. Only a hint.
+    pub words: Arc<[usize]>,
 }
 
 impl Default for Machine {
     fn default() -> Self {
-        let (inputs, buses, twins, seeds, registers, guards, inner, merged) = Default::default();
+        let (inputs, buses, twins, seeds, registers, guards, inner, merged, words) = Default::default();
         Self {
             inputs,
             buses,
@@ -56,6 +62,7 @@ impl Default for Machine {
             guards,
             inner,
             merged,
+            words,
         }
     }
 }
@@ -119,6 +126,28 @@ impl System {
         marks
     }
 
+    /// The positions of the first copy of a latch and of each further one.
+    pub fn twin_registers(&self) -> Vec<[usize; 2]> {
+        let mut firsts = FxHashMap::default();
+        let pair = |(position, register): (usize, &Register)| {
+            Some([*firsts.entry(register.origin?).or_insert(position), position])
+        };
+        self.top
+            .registers
+            .iter()
+            .enumerate()
+            .filter_map(pair)
+            .filter(|[first, other]| first != other)
+            .collect()
+    }
+
+    /// The same for the bits of one word in all copies, and `None` for a register that is no latch.
+    pub fn word_of(&self, register: usize) -> Option<usize> {
+        self.top.registers[register]
+            .origin
+            .map(|origin| self.top.words.get(origin).copied().unwrap_or(origin))
+    }
+
     pub fn add_input(&mut self) -> Lit {
         let input = self.aig.leaf();
         self.top.inputs.push(input);
@@ -144,6 +173,46 @@ impl System {
 
     /// The values of the registers after these cycles.
     pub fn state_after(&self, seeds: &[bool], cycles: &[Vec<bool>]) -> Vec<bool> {
+        self.simulate(seeds, cycles, |_| true)
+    }
+
+    /// How many of the cycles are valid, up to the first in which the first guard holds, and whether it does.
+    pub fn valid_start(&self, seeds: &[bool], cycles: &[Vec<bool>]) -> (usize, bool) {
+        let (mut count, mut is_met) = (0, false);
+        self.simulate(seeds, cycles, |values| {
+            let is_valid = self.top.valid.value(values);
+            (count, is_met) = (count + usize::from(is_valid), is_valid && self.top.guards[0].value(values));
+            is_valid && !is_met
+        });
+        (count, is_met)
+    }
+
+    /// The positions of the guards that hold in some of these cycles.
+    pub fn guards_met(&self, seeds: &[bool], cycles: &[Vec<bool>]) -> Vec<usize> {
+        let mut is_met = vec![false; self.top.guards.len()];
+        self.simulate(seeds, cycles, |values| {
+            is_met
+                .iter_mut()
+                .zip(&self.top.guards)
+                .for_each(|(is_met, guard)| *is_met |= guard.value(values));
+            true
+        });
+        (0..is_met.len()).filter(|&guard| is_met[guard]).collect()
+    }
+
+    /// The system with a further guard for each pair of registers, which says that they are about to differ.
+    pub fn watching(&self, pairs: &[[usize; 2]]) -> System {
+        let (mut watched, next) = (self.clone(), |position: usize| self.top.registers[position].next);
+        watched.top.guards.extend(pairs.iter().map(|&[a, b]| watched.aig.xor(next(a), next(b))));
+        watched
+    }
+
+    fn simulate(
+        &self,
+        seeds: &[bool],
+        cycles: &[Vec<bool>],
+        mut goes_on: impl FnMut(&[bool]) -> bool,
+    ) -> Vec<bool> {
         let mut values = vec![false; self.aig.vars()];
         self.top.seeds.iter().zip(seeds).for_each(|(seed, &value)| values[seed.var()] = value);
         let mut state: Vec<bool> =
@@ -156,6 +225,9 @@ impl System {
                 .zip(&state)
                 .for_each(|(register, &value)| values[register.lit.var()] = value);
             self.aig.evaluate(&mut values);
+            if !goes_on(&values) {
+                break;
+            }
             state = self.top.registers.iter().map(|register| register.next.value(&values)).collect();
         }
         state

@@ -4,7 +4,7 @@
 //! about a reduced system can be said about the original.
 
 /// What a register is for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Kind {
     /// A latch of this path's design.
     Latch(u32),
@@ -19,6 +19,9 @@ pub enum Kind {
     Delay,
     /// The bookkeeping of liveness-to-safety.
     Recording,
+    /// In a model with taints: whether the copies may differ in a word, and whether an assumption has failed.
+    Taint,
+    Ended,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -26,6 +26,10 @@ const FIRST_CONFLICTS: i32 = 3000;
 /// Encoding a cycle may recurse through all earlier ones, so the depth has a limit.
 const MAX_CYCLES: usize = 20_000;
 
+/// How many later prefixes are tried if the first leads nowhere, and how long each stays valid after its guard.
+const LATER_PREFIXES: usize = 12;
+const LOOKAHEAD: usize = 6;
+
 /// Queries that may be left open.
 struct Patience(i32);
 
@@ -77,14 +81,29 @@ fn bounded_search(task: &Task, budget: &Budget) -> Halt<InputLasso> {
         }
         budget.monitor().depth.store(cycle as u64, std::sync::atomic::Ordering::Relaxed);
     }
-    match continue_prefix(task, unrolling.prefix(cycle + 1), budget)? {
-        Some(trace) => Ok(trace),
-        None => {
-            budget.scale_weight(0.6);
-            find_lasso(&mut unrolling, &problem.system, cycle + 1..MAX_CYCLES, patience, budget)?
-                .ok_or(Stop::Inapplicable)
+    if let Some(run) = continue_prefix(task, unrolling.prefix(cycle + 1), budget)? {
+        return Ok(run);
+    }
+    // An assumption may end that prefix soon. One that outlives its guard for longer is likelier to go on.
+    let mut reached = -Cadical::TRUE;
+    for (first, last) in (cycle..).map(|first| (first, first + LOOKAHEAD)).take(if problem.is_safety {
+        LATER_PREFIXES
+    } else {
+        0
+    }) {
+        (cycle..=last).for_each(|cycle| unrolling.require_valid(cycle));
+        let now = unrolling.at(first, target);
+        reached = -unrolling.solver.and(vec![-reached, -now]);
+        budget.note_work(last as u64);
+        if patience.solve(&mut unrolling.solver, &[reached])? == Some(true)
+            && let Some(run) = continue_prefix(task, unrolling.prefix(last + 1), budget)?
+        {
+            return Ok(run);
         }
     }
+    budget.scale_weight(0.6);
+    find_lasso(&mut unrolling, &problem.system, cycle + 1..MAX_CYCLES, patience, budget)?
+        .ok_or(Stop::Inapplicable)
 }
 
 /// A witness that starts with `prefix`, on which every guard has held, if a short search finds one.

@@ -10,7 +10,7 @@ use super::problem::Problem;
 use super::proof::Proof;
 use crate::circuit::{Aig, Design, Lit, words};
 use crate::frontend::aiger;
-use crate::system::Name;
+use crate::system::{Invariant, Name};
 
 /// Two files of binary AIGER.
 #[derive(Clone, Debug)]
@@ -24,37 +24,43 @@ impl Certificate {
         let mut problem = unreduced.clone();
         let bad = problem.add_goal(proof.goal);
         let (model, values) = (as_design(&problem.system, ""), problem.system.registers_by_name());
-        let (mut witness, invariant) = (model.clone(), &proof.invariant);
-        let aig = &mut witness.aig;
-        let clauses = invariant.clauses_in(aig, |name| values.get(&name).copied());
-        let clauses: Vec<Lit> = clauses.into_iter().map(|clause| aig.any(clause)).collect();
-        let good = aig.all(clauses.into_iter().chain([!bad]));
-        let merged = leaders(proof, &values);
-        let mut property: Vec<Lit> =
-            merged.iter().map(|&(register, leader)| aig.iff(register, leader)).collect();
-        property.push(good);
-        property.extend(add_history(&mut witness, good, &merged, proof.depth - 1));
+        let mut witness = model.clone();
+        let (merged, mut property, clauses) = gates(&proof.invariant, &values, &mut witness.aig);
+        let (_, late_equalities, late_clauses) = gates(&proof.late, &values, &mut witness.aig);
+        let good = witness.aig.and(clauses, !bad);
+        let (history, is_late) = add_history(&mut witness, good, &merged, proof.depth - 1);
+        let late = witness.aig.all(late_equalities.into_iter().chain([late_clauses]));
+        property.extend(history.into_iter().chain([good, witness.aig.implies(is_late, late)]));
         let broken = !witness.aig.all(property);
         Self { model: aiger::write(&model, &[bad], &[]), witness: aiger::write(&witness, &[broken], &[]) }
     }
 }
 
-/// Each merged register, with the constant or the register that is left of its class.
-fn leaders(proof: &Proof, registers: &FxHashMap<Name, Lit>) -> Vec<(Lit, Lit)> {
+/// Each merged register with the constant or the register that is left of its class, the gates that say so, and
+/// the conjunction of the clauses.
+fn gates(
+    invariant: &Invariant,
+    registers: &FxHashMap<Name, Lit>,
+    aig: &mut Aig,
+) -> (Vec<(Lit, Lit)>, Vec<Lit>, Lit) {
     let mut values = registers.clone();
-    let last_first = proof.invariant.equalities.iter().rev().filter_map(|equality| {
+    let last_first = invariant.equalities.iter().rev().filter_map(|equality| {
         let (register, leader) = (*registers.get(&equality.register)?, equality.value(&values)?);
         values.insert(equality.register, leader);
         Some((register, leader))
     });
-    last_first.collect()
+    let merged: Vec<(Lit, Lit)> = last_first.collect();
+    let equalities = merged.iter().map(|&(register, leader)| aig.iff(register, leader)).collect();
+    let clauses = invariant.clauses_in(aig, |name| registers.get(&name).copied());
+    let clauses: Vec<Lit> = clauses.into_iter().map(|clause| aig.any(clause)).collect();
+    (merged, equalities, aig.all(clauses))
 }
 
 /// Lets `witness` remember so many earlier cycles. Returns conditions that say that those were valid and `good`,
-/// that each led to the next, and that the first was initial unless there are as many as it remembers.
-fn add_history(witness: &mut Design, good: Lit, merged: &[(Lit, Lit)], cycles: usize) -> Vec<Lit> {
+/// that each led to the next, and that the first was initial unless there are as many as it remembers; and whether there are.
+fn add_history(witness: &mut Design, good: Lit, merged: &[(Lit, Lit)], cycles: usize) -> (Vec<Lit>, Lit) {
     if cycles == 0 {
-        return Vec::new();
+        return (Vec::new(), Lit::TRUE);
     }
     let (mut present, mut conditions) = (witness.clone(), Vec::new());
     let is_good = present.aig.all(present.constraints.iter().map(|constraint| constraint.lit).chain([good]));
@@ -86,5 +92,5 @@ fn add_history(witness: &mut Design, good: Lit, merged: &[(Lit, Lit)], cycles: u
         conditions.extend([aig.implies(exists, was_good), aig.any([exists, !later_exists, is_initial])]);
         (later, later_exists) = (images, exists);
     }
-    conditions
+    (conditions, later_exists)
 }

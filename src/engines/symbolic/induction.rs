@@ -36,7 +36,7 @@ impl Engine for KInduction {
                     // The base case counts on all its cycles being valid, also after a guard in the first.
                     let delay = if problem.is_reachability { 0 } else { cycles - 1 };
                     let (goal, invariant) = (Goal::Delayed(delay), Invariant::of(system, &[]));
-                    return Ok(Finding::NoRun(Some(Proof { goal, invariant, depth: depth + delay })));
+                    return Ok(Finding::NoRun(Some(Proof::new(goal, invariant, depth + delay))));
                 }
                 Some(_) => budget.scale_weight(0.7),
                 None => break,

@@ -30,7 +30,7 @@ impl Engine for KLiveness {
                 match reach? {
                     Reach::Never(invariant) => {
                         let goal = Goal::Round { round, counted: rounds.end };
-                        return Ok(Finding::NoRun(Some(Proof { goal, invariant, depth: 1 })));
+                        return Ok(Finding::NoRun(Some(Proof::new(goal, invariant, 1))));
                     }
                     Reach::By(prefix) => {
                         if let Some(run) = continue_prefix(task, prefix, budget)? {

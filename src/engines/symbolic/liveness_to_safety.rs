@@ -19,7 +19,7 @@ impl Engine for LivenessToSafety {
         let request = problem.system.top.inputs.len();
         let target = problem.add_goal(Goal::Loop);
         Ok(match Ic3::new(problem.system, &[target], Style::Plain, budget).reach(target)? {
-            Reach::Never(invariant) => Finding::NoRun(Some(Proof { goal: Goal::Loop, invariant, depth: 1 })),
+            Reach::Never(invariant) => Finding::NoRun(Some(Proof::new(Goal::Loop, invariant, 1))),
             Reach::By(mut prefix) => {
                 prefix.inputs.pop();
                 let loop_start = prefix.inputs.iter().position(|inputs| inputs[request]);

@@ -34,13 +34,20 @@ impl Problem {
 }
 
 /// The start of a run. It is a witness only if it can be continued.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Prefix {
     pub seeds: Vec<bool>,
     pub inputs: Vec<Vec<bool>>,
 }
 
 impl Prefix {
+    /// Without the inputs and seeds that a model of `system` has added.
+    pub fn of(mut self, system: &System) -> Self {
+        self.seeds.truncate(system.top.seeds.len());
+        self.inputs.iter_mut().for_each(|inputs| inputs.truncate(system.top.inputs.len()));
+        self
+    }
+
     pub fn looping_from(self, loop_start: usize) -> InputLasso {
         InputLasso { seeds: self.seeds, inputs: self.inputs, loop_start }
     }

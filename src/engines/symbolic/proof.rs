@@ -20,6 +20,14 @@ pub struct Proof {
     pub goal: Goal,
     pub invariant: Invariant,
     pub depth: usize,
+    /// A further part of the invariant, which holds from cycle `depth - 1` on.
+    pub late: Invariant,
+}
+
+impl Proof {
+    pub fn new(goal: Goal, invariant: Invariant, depth: usize) -> Self {
+        Self { goal, invariant, depth, late: Invariant::default() }
+    }
 }
 
 impl Goal {

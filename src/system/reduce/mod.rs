@@ -13,5 +13,5 @@ mod tests;
 
 pub use constants::propagate_constants;
 pub use correspondence::merge_registers;
-pub use rebuild::cone_of_influence;
+pub use rebuild::{cone_of_influence, equalities, fresh_leaves, image_of, substitute};
 pub use sweep::sweep;

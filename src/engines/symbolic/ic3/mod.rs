@@ -61,6 +61,8 @@ pub struct Ic3<'a> {
     bump: f32,
     queue: BTreeMap<Priority, Rc<Obligation>>,
     queued: usize,
+    /// Cubes that wait for frame 1 to exist.
+    suggested: Vec<Cube>,
     budget: &'a Budget,
 }
 
@@ -77,8 +79,34 @@ impl<'a> Ic3<'a> {
             bump: 1.0,
             queue: BTreeMap::new(),
             queued: 0,
+            suggested: Vec::new(),
             budget,
         }
+    }
+
+    /// What has been learnt, which may be of use for a like system.
+    pub fn lemmas(&self) -> Invariant {
+        let clauses: Vec<Vec<Lit>> = self.frames.from(0).map(|lemma| negated(&lemma.cube)).collect();
+        Invariant::of(&self.model.system, &clauses)
+    }
+
+    /// Takes those clauses as lemmas that hold for one cycle. They move on with all others.
+    pub fn suggest(&mut self, suggestions: &Invariant) -> Halt<()> {
+        let (system, mut aig) = (&self.model.system, self.model.system.aig.clone());
+        let registers = system.registers_by_name();
+        for clause in suggestions.clauses_in(&mut aig, |name| registers.get(&name).copied()) {
+            let mut cube = negated(&clause);
+            cube.sort_unstable();
+            let is_cube = cube.iter().all(|&lit| self.model.is_state(lit))
+                && cube.is_sorted_by(|a, b| a.var() < b.var());
+            if is_cube
+                && !self.model.meets_init(&cube)
+                && !self.frames.can_enter(&self.model, 0, &cube, false, self.budget)?
+            {
+                self.suggested.push(cube);
+            }
+        }
+        Ok(())
     }
 
     /// The first cycles, in which the first target is known not to hold.
@@ -100,6 +128,7 @@ impl<'a> Ic3<'a> {
                 self.oblige(self.frames.last(), found, None);
             }
             self.frames.extend(&self.model);
+            self.suggested.drain(..).for_each(|cube| self.frames.add(&self.model, 1, cube));
             self.budget.note_work(self.frames.last() as u64);
             if let Some(level) = self.push_lemmas()? {
                 let cubes: Vec<&[Lit]> = self.frames.from(level).map(|lemma| &lemma.cube[..]).collect();

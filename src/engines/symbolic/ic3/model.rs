@@ -57,7 +57,7 @@ impl Model {
     }
 
     pub fn is_state(&self, lit: Lit) -> bool {
-        self.next[lit.var()].is_some()
+        self.next.get(lit.var()).is_some_and(Option::is_some)
     }
 
     pub fn is_predicate(&self, lit: Lit) -> bool {

@@ -4,11 +4,15 @@
 //! Invariant: an episode depends on its number alone, so the one
 //! that hits is run again to record the lane.
 
+mod frontier;
+mod quiet;
 mod stimulus;
 mod validity;
 
 use stimulus::{Hints, Lanes, Noise, Stimulus, WORDS, combine, lanes};
 
+pub use frontier::Frontier;
+use quiet::quiet_lanes;
 use validity::Validity;
 
 use super::bmc::continue_prefix;
@@ -36,6 +40,8 @@ struct Simulator<'a> {
     validity: Validity,
     hints: Hints,
     closes_loops: bool,
+    /// The lanes that were valid to the end of the last episode.
+    alive: Lanes,
 }
 
 #[derive(Clone, Copy)]
@@ -57,11 +63,31 @@ fn first_lane(lanes: Lanes) -> Option<usize> {
     lanes.iter().position(|&word| word != 0).map(|word| 64 * word + lanes[word].trailing_zeros() as usize)
 }
 
-/// A lasso from the initial states, if a short simulation with steady inputs meets one.
+/// A lasso from the initial states, if a short simulation with steady inputs meets one or comes to a quiet state.
 pub fn settle(system: &System, budget: &Budget) -> Halt<Option<InputLasso>> {
     let plan = Plan { number: 0, cycles: 4 * SHORTEST_EPISODE, calm: 1, wants_prefix: false };
-    let found = Simulator::new(system, true, budget)?.find(plan, budget)?;
-    Ok(found.and_then(|(prefix, loop_start)| Some(prefix.looping_from(loop_start?))))
+    let mut simulator = Simulator::new(system, true, budget)?;
+    if let Some((prefix, loop_start)) = simulator.find(plan, budget)? {
+        return Ok(loop_start.map(|start| prefix.looping_from(start)));
+    }
+    let mut slots = vec![0; system.aig.vars()];
+    let inputs = simulator.inputs.iter().map(|&position| system.top.inputs[position]);
+    let leaves = system.top.registers.iter().map(|register| register.lit).chain(inputs);
+    leaves.enumerate().for_each(|(position, leaf)| slots[leaf.var()] = Kernel::input_slot(position));
+    for (word, alive) in simulator.alive.into_iter().enumerate().filter(|&(_, alive)| alive != 0) {
+        let quiet =
+            quiet_lanes(system, |leaf| simulator.planes.slot(slots[leaf.var()])[word], alive, budget)?;
+        if quiet != 0 {
+            let mut prefix = Prefix::default();
+            simulator.episode(
+                plan,
+                Some((64 * word + quiet.trailing_zeros() as usize, &mut prefix)),
+                budget,
+            )?;
+            return Ok(Some(prefix.looping_from(plan.cycles - 1)));
+        }
+    }
+    Ok(None)
 }
 
 pub struct Simulation;
@@ -119,6 +145,7 @@ impl<'a> Simulator<'a> {
             results,
             validity,
             closes_loops,
+            alive: [0; WORDS],
         })
     }
 
@@ -145,7 +172,7 @@ impl<'a> Simulator<'a> {
         }
         let (mut stimulus, first_input) =
             (Stimulus::new(&self.hints, &mut noise), Kernel::input_slot(registers));
-        self.validity.restart();
+        self.validity.restart(None);
         let (mut alive, mut seen, mut seen_in_loop) =
             ([u64::MAX; WORDS], vec![[0; WORDS]; guards], Vec::new());
         let (mut snapshot, mut snapshot_cycle): (Vec<Lanes>, usize) = (Vec::new(), 0);
@@ -173,6 +200,7 @@ impl<'a> Simulator<'a> {
             self.kernel.copy_outputs(&self.planes, 0, &mut self.results, 0..registers + guards + 1);
             self.planes.copy_from(Kernel::input_slot(0), &self.results, registers);
             alive = combine(alive, self.results.slot(registers + guards), |a, b| a & b);
+            self.alive = alive;
             let note_guards = |seen: &mut [Lanes]| {
                 seen.iter_mut().enumerate().fold(alive, |all, (guard, seen)| {
                     *seen = combine(*seen, self.results.slot(registers + guard), |a, b| a | b);

@@ -1,0 +1,155 @@
+//! Simulation that follows a difference between the copies through the design.
+//!
+//! The first guard is the goal, and each further one is a landmark, such as that two twin registers part. A state in
+//! which one is first seen is a base, from which later episodes start. So a leak that takes several rare steps costs
+//! their sum and not their product. Invariant: each base's prefix is valid.
+
+use super::stimulus::{Lanes, Noise, Stimulus, WORDS, combine, lanes};
+use super::{SHORTEST_EPISODE, Simulator, first_lane};
+use crate::base::budget::{Budget, Halt};
+use crate::circuit::kernel::Kernel;
+use crate::engines::symbolic::problem::Prefix;
+use crate::system::System;
+
+/// A base that has been tried often gets episodes of up to this many doublings.
+const DOUBLINGS: u32 = 3;
+/// The most bases that one episode adds, and the most cycles before one.
+const NEW_BASES: usize = 3;
+const DEEPEST: usize = 4000;
+
+struct Base {
+    prefix: Prefix,
+    /// `None` for the initial states.
+    state: Option<Vec<bool>>,
+    tries: u32,
+}
+
+pub struct Frontier<'a> {
+    simulator: Simulator<'a>,
+    /// The positions of the landmarks that have not held yet, ascending.
+    pub unseen: Vec<usize>,
+    bases: Vec<Base>,
+    episodes: u64,
+}
+
+fn bit(lanes: &Lanes, lane: usize) -> bool {
+    lanes[lane / 64] >> (lane % 64) & 1 == 1
+}
+
+impl<'a> Frontier<'a> {
+    pub fn new(system: &'a System, budget: &Budget) -> Halt<Self> {
+        let start = Base { prefix: Prefix::default(), state: None, tries: 0 };
+        Ok(Self {
+            simulator: Simulator::new(system, false, budget)?,
+            unseen: (1..system.top.guards.len()).collect(),
+            bases: vec![start],
+            episodes: 0,
+        })
+    }
+
+    pub fn seen(&self) -> impl Iterator<Item = usize> {
+        (1..self.simulator.system.top.guards.len()).filter(|guard| self.unseen.binary_search(guard).is_err())
+    }
+
+    /// Takes a prefix from elsewhere, as far as it is valid. Returns whether it has a new landmark.
+    pub fn add(&mut self, mut prefix: Prefix) -> bool {
+        let (system, before) = (self.simulator.system, self.unseen.len());
+        prefix.inputs.truncate(system.valid_start(&prefix.seeds, &prefix.inputs).0);
+        let met = system.guards_met(&prefix.seeds, &prefix.inputs);
+        self.unseen.retain(|guard| met.binary_search(guard).is_err());
+        let state = Some(system.state_after(&prefix.seeds, &prefix.inputs));
+        self.bases.push(Base { prefix, state, tries: 0 });
+        self.unseen.len() < before
+    }
+
+    /// Runs episodes until `patience` in a row see nothing new. Returns a prefix that ends with the goal, if it meets one.
+    pub fn explore(&mut self, patience: usize, budget: &Budget) -> Halt<Option<Prefix>> {
+        let mut fruitless = 0;
+        while fruitless < patience {
+            let before = self.unseen.len();
+            if let Some(prefix) = self.episode(budget)? {
+                return Ok(Some(prefix));
+            }
+            fruitless = if self.unseen.len() < before { 0 } else { fruitless + 1 };
+        }
+        Ok(None)
+    }
+
+    fn episode(&mut self, budget: &Budget) -> Halt<Option<Prefix>> {
+        self.episodes += 1;
+        let (simulator, mut noise) = (&mut self.simulator, Noise::new(!self.episodes));
+        let (system, count) = (simulator.system, self.bases.len());
+        // The newest bases are the nearest to a leak.
+        let urgency = |&at: &usize| (self.bases[at].tries as usize + 1) * (count - at).isqrt();
+        let chosen = (0..count).rev().min_by_key(urgency).unwrap_or(0);
+        self.bases[chosen].tries += 1;
+        let (base, registers) = (&self.bases[chosen], system.top.registers.len());
+        let seeds = simulator.load_initial_states(&mut noise);
+        for (position, &value) in base.state.iter().flatten().enumerate() {
+            simulator.planes.slot_mut(Kernel::input_slot(position)).fill(u64::from(value).wrapping_neg());
+        }
+        let (mut stimulus, first_input) =
+            (Stimulus::new(&simulator.hints, &mut noise), Kernel::input_slot(registers));
+        simulator.validity.restart(
+            base.prefix.inputs.last().map(|last| simulator.inputs.iter().map(|&at| last[at]).collect()),
+        );
+        let (mut alive, mut tape, mut novelties) = ([u64::MAX; WORDS], Vec::<Vec<Lanes>>::new(), Vec::new());
+        let (mut hit, valid) = (None, registers + system.top.guards.len());
+        while tape.len() < SHORTEST_EPISODE << base.tries.trailing_zeros().min(DOUBLINGS)
+            && alive != [0; WORDS]
+            && hit.is_none()
+        {
+            budget.poll()?;
+            stimulus.draw(
+                &mut simulator.planes,
+                first_input,
+                base.state.is_none() && tape.len() < super::NOISY_CYCLES,
+                &mut noise,
+            );
+            simulator.validity.repair(&mut simulator.planes, alive, &mut noise);
+            tape.push(
+                (0..simulator.inputs.len())
+                    .map(|input| lanes(simulator.planes.slot(first_input + input)))
+                    .collect(),
+            );
+            simulator.kernel.run(&mut simulator.planes);
+            simulator.kernel.copy_outputs(&simulator.planes, 0, &mut simulator.results, 0..valid + 1);
+            let results = &simulator.results;
+            simulator.planes.copy_from(Kernel::input_slot(0), results, registers);
+            alive = combine(alive, results.slot(valid), |a, b| a & b);
+            hit = first_lane(combine(alive, results.slot(registers), |a, b| a & b));
+            let mut parted = None;
+            self.unseen.retain(|guard| {
+                let holds = combine(alive, results.slot(registers + guard), |a, b| a & b);
+                first_lane(holds).inspect(|&lane| parted = Some(lane)).is_none()
+            });
+            if let Some(lane) = parted {
+                novelties.drain(..novelties.len().saturating_sub(NEW_BASES - 1));
+                novelties.push((lane, tape.len(), (0..registers).map(|at| results.bit(at, lane)).collect()));
+            }
+        }
+        let prefix = |lane: usize, cycles: usize| {
+            let mut prefix = base.prefix.clone();
+            if base.state.is_none() {
+                prefix.seeds = seeds.iter().map(|seed| bit(seed, lane)).collect();
+            }
+            for cycle in &tape[..cycles] {
+                let mut values = vec![false; system.top.inputs.len()];
+                simulator
+                    .inputs
+                    .iter()
+                    .zip(cycle)
+                    .for_each(|(&position, input)| values[position] = bit(input, lane));
+                prefix.inputs.push(values);
+            }
+            prefix
+        };
+        let found = hit.map(|lane| prefix(lane, tape.len()));
+        let new_base =
+            |(lane, cycles, state)| Base { prefix: prefix(lane, cycles), state: Some(state), tries: 0 };
+        let new: Vec<Base> =
+            novelties.into_iter().map(new_base).filter(|base| base.prefix.inputs.len() < DEEPEST).collect();
+        self.bases.extend(new);
+        Ok(found)
+    }
+}

@@ -1,0 +1,277 @@
+//! One copy of the control logic, and for each word of data a bit that says whether the copies may differ in it.
+//!
+//! This is lazy self-composition (Yang, Vizel, Subramanyan, Gupta and Malik, CAV 2018). Data has any value, so
+//! no multiplier is left, and equal operands give equal results. A gate between control and data is *shut*, and so
+//! control itself, until it is known to let a difference through.
+//! Invariant: the model can do whatever the system does, up to the first cycle in which one of its guards holds.
+
+use rustc_hash::FxHashMap;
+
+use super::copies::{Copies, Side};
+use crate::circuit::{Aig, Lit};
+use crate::system::{Equality, Invariant, Kind, Machine, Name, Register, System};
+
+/// A taint is a disjunction of at most this many literals, which is kept as a set so that it does not grow in a datapath.
+const WIDEST: usize = 12;
+
+pub struct Tainted {
+    /// Its first guard is the system's. Each further one says that a difference gets through a shut gate.
+    pub system: System,
+    /// The nodes of those gates.
+    pub shut: Vec<usize>,
+    /// Twin registers, by whether they are control, and else by their word.
+    control: Vec<[usize; 2]>,
+    words: FxHashMap<usize, Vec<[usize; 2]>>,
+}
+
+/// Which nodes are data, if just the `open` gates let a difference through.
+fn classify(system: &System, copies: &Copies, open: &[bool]) -> Vec<bool> {
+    let (top, mut is_data) = (&system.top, vec![false; copies.aig.vars()]);
+    let node = |lit: Lit| copies.nodes[lit.var()].var();
+    copies.inputs.iter().for_each(|&[input, _]| is_data[node(top.inputs[input])] = true);
+    let twins = copies.registers.iter().map(|pair| pair.map(|position| &top.registers[position]));
+    twins.clone().for_each(|[a, b]| is_data[node(a.lit)] = a.init != b.init);
+    loop {
+        for (var, operands) in (0..open.len()).filter_map(|var| Some((var, copies.aig.operands(var)?))) {
+            let [a, b] = operands.map(|operand| is_data[operand.var()]);
+            is_data[var] = a & b | (a | b) & open[var];
+        }
+        let reached: Vec<usize> = twins
+            .clone()
+            .filter(|[a, _]| is_data[node(a.next)] && !is_data[node(a.lit)])
+            .map(|[a, _]| node(a.lit))
+            .collect();
+        if reached.is_empty() {
+            return is_data;
+        }
+        reached.into_iter().for_each(|var| is_data[var] = true);
+    }
+}
+
+struct Builder<'a> {
+    copies: &'a Copies,
+    is_data: Vec<bool>,
+    model: System,
+    /// By node: its value in the first copy, its taint, and whether it trusts a shut gate in this cycle.
+    values: Vec<Option<Lit>>,
+    taints: Vec<Vec<Lit>>,
+    trusts: Vec<bool>,
+}
+
+impl Builder<'_> {
+    /// Data gets a new input when it is first read.
+    fn value(&mut self, node: Lit) -> Lit {
+        let known = self.values[node.var()].unwrap_or_else(|| self.model.add_input());
+        *self.values[node.var()].insert(known) ^ node.is_negated()
+    }
+
+    fn taint(&mut self, node: Lit) -> Lit {
+        self.model.aig.any(self.taints[node.var()].clone())
+    }
+
+    /// Returns the condition under which a difference gets through, if the gate is shut.
+    fn add_gate(&mut self, var: usize, [a, b]: [Lit; 2]) -> Option<Lit> {
+        self.trusts[var] = self.trusts[a.var()] | self.trusts[b.var()];
+        let (data, other) = if self.is_data[a.var()] { (a, b) } else { (b, a) };
+        if self.is_data[other.var()] {
+            // An exclusive or passes a difference whatever its other operand is.
+            let operands = match self.copies.aig.as_mux(var) {
+                Some([select, then, otherwise]) if then == !otherwise => [select, then],
+                _ => [a, b],
+            };
+            let mut taint = operands.map(|operand| &self.taints[operand.var()][..]).concat();
+            taint.sort_unstable();
+            taint.dedup();
+            self.taints[var] = if taint.len() > WIDEST { vec![self.model.aig.any(taint)] } else { taint };
+            return None;
+        }
+        let passes = self.is_data[data.var()].then(|| {
+            let (control, taint) = (self.value(other), self.taint(data));
+            self.model.aig.and(control, taint)
+        });
+        if self.is_data[var] {
+            self.taints[var].extend(passes);
+            return None;
+        }
+        let (a, b) = (self.value(a), self.value(b));
+        self.values[var] = Some(self.model.aig.and(a, b));
+        self.trusts[var] |= passes.is_some();
+        passes
+    }
+
+    /// The image of each of the system's `roots`, and whether it trusts a shut gate of the second copy.
+    fn images(
+        &mut self,
+        system: &System,
+        roots: &[Lit],
+        images: &mut [Option<(Lit, bool)>],
+    ) -> Vec<(Lit, bool)> {
+        let cone = system.aig.cone_above(roots.iter().copied(), |var| self.copies.sides[var] != Side::Both);
+        let image = |images: &[Option<(Lit, bool)>], lit: Lit| {
+            images[lit.var()]
+                .map(|(image, trusts)| (image ^ lit.is_negated(), trusts))
+                .expect("operands come first")
+        };
+        for var in (0..cone.len()).filter(|&var| cone[var]) {
+            let node = self.copies.nodes[var];
+            images[var] = images[var].or_else(|| {
+                Some(match (self.copies.sides[var], system.aig.operands(var)) {
+                    (Side::Both, Some(operands)) => {
+                        let [a, b] = operands.map(|operand| image(images, operand));
+                        (self.model.aig.and(a.0, b.0), a.1 | b.1)
+                    }
+                    (Side::Second, _) if self.is_data[node.var()] => {
+                        let (value, taint, flips) =
+                            (self.value(node), self.taint(node), self.model.add_input());
+                        let differs = self.model.aig.and(taint, flips);
+                        (self.model.aig.xor(value, differs), self.trusts[node.var()])
+                    }
+                    (side, _) => (self.value(node), side == Side::Second && self.trusts[node.var()]),
+                })
+            });
+        }
+        roots.iter().map(|&root| image(images, root)).collect()
+    }
+}
+
+impl Tainted {
+    /// The model has the system's inputs and seeds first. `system` has one guard.
+    pub fn new(system: &System, copies: &Copies, open: &[bool]) -> Self {
+        let (top, count) = (&system.top, copies.aig.vars());
+        let model = System {
+            aig: Aig::default(),
+            top: Machine { buses: top.buses.clone(), twins: top.twins.clone(), ..Machine::default() },
+        };
+        let (is_data, taints, trusts) =
+            (classify(system, copies, open), vec![Vec::new(); count], vec![false; count]);
+        let mut builder = Builder { copies, is_data, model, values: vec![None; count], taints, trusts };
+        let (node, mut images) = (|lit: Lit| lit.mapped(&copies.nodes), vec![None; system.aig.vars()]);
+        (builder.values[0], images[0]) = (Some(Lit::FALSE), Some((Lit::FALSE, false)));
+        for &input in &top.inputs {
+            let own = builder.model.add_input();
+            images[input.var()] = Some((own, false));
+            if copies.sides[input.var()] != Side::Second {
+                builder.values[node(input).var()] = Some(own);
+            }
+        }
+        let buses: FxHashMap<usize, usize> =
+            top.buses.iter().flat_map(|bus| bus.iter().map(|&input| (input, bus[0]))).collect();
+        let mut inputs = copies.inputs.clone();
+        let bus = |&[input, _]: &[usize; 2]| buses.get(&input).copied().unwrap_or(input);
+        inputs.sort_by_key(bus);
+        for word in inputs.chunk_by(|a, b| bus(a) == bus(b)) {
+            let System { aig, top: own } = &mut builder.model;
+            let differences: Vec<Lit> =
+                word.iter().map(|&[a, b]| aig.xor(own.inputs[a], own.inputs[b])).collect();
+            let taint = aig.any(differences);
+            word.iter().for_each(|&[input, _]| builder.taints[node(top.inputs[input]).var()] = vec![taint]);
+        }
+        for seed in &top.seeds {
+            let own = builder.model.aig.leaf();
+            builder.model.top.seeds.push(own);
+            images[seed.var()] = Some((own, false));
+        }
+
+        let (data, control): (Vec<[usize; 2]>, _) =
+            copies.registers.iter().partition(|&&[a, _]| builder.is_data[node(top.registers[a].lit).var()]);
+        let mut words: FxHashMap<usize, Vec<[usize; 2]>> = FxHashMap::default();
+        data.into_iter()
+            .for_each(|pair| words.entry(system.word_of(pair[0]).unwrap_or(0)).or_default().push(pair));
+        let is_kept = |register: &&Register| {
+            copies.sides[register.lit.var()] != Side::Second && !builder.is_data[node(register.lit).var()]
+        };
+        let kept: Vec<&Register> = top.registers.iter().filter(is_kept).collect();
+        for &register in &kept {
+            let (lit, init) = (
+                builder.model.aig.leaf(),
+                images[register.init.var()].map_or(Lit::FALSE, |(image, _)| image),
+            );
+            builder.model.top.registers.push(Register {
+                lit,
+                init: init ^ register.init.is_negated(),
+                ..*register
+            });
+            builder.values[node(register.lit).var()] = Some(lit);
+        }
+        for (&word, pairs) in &words {
+            let System { aig, top: own } = &mut builder.model;
+            let differs = pairs.iter().any(|&[a, b]| top.registers[a].init != top.registers[b].init);
+            let (lit, init) = (aig.leaf(), if differs { aig.leaf() } else { Lit::FALSE });
+            own.seeds.extend(differs.then_some(init));
+            own.registers.push(Register {
+                lit,
+                next: lit,
+                init,
+                origin: None,
+                name: Name::new(Kind::Taint, word),
+            });
+            pairs.iter().for_each(|&[a, _]| builder.taints[node(top.registers[a].lit).var()] = vec![lit]);
+        }
+
+        let gates = (1..count).filter_map(|var| Some((var, copies.aig.operands(var)?)));
+        let second = copies.on(Side::Second);
+        let passing = gates.filter_map(|(var, operands)| Some((var, builder.add_gate(var, operands)?)));
+        let (shut, passes): (Vec<usize>, Vec<Lit>) =
+            passing.filter(|&(var, passes)| passes != Lit::FALSE && second[var].is_some()).unzip();
+        let nexts = builder.images(
+            system,
+            &kept.iter().map(|register| register.next).collect::<Vec<_>>(),
+            &mut images,
+        );
+        builder
+            .model
+            .top
+            .registers
+            .iter_mut()
+            .zip(nexts)
+            .for_each(|(register, (next, _))| register.next = next);
+        for (position, pairs) in (kept.len()..).zip(words.values()) {
+            let mut taint: Vec<Lit> = pairs
+                .iter()
+                .flat_map(|&[a, _]| builder.taints[node(top.registers[a].next).var()].clone())
+                .collect();
+            taint.sort_unstable();
+            taint.dedup();
+            let (may, does) = (builder.model.aig.any(taint), builder.model.add_input());
+            builder.model.top.registers[position].next = builder.model.aig.and(may, does);
+        }
+
+        // An assumption that trusts a shut gate must not hide the cycle in which that gate fails, so it acts one later.
+        let guard = builder.images(system, &top.guards, &mut images)[0].0;
+        let (later, now): (Vec<_>, Vec<_>) = builder
+            .images(system, &system.aig.conjuncts(top.valid), &mut images)
+            .into_iter()
+            .partition(|&(_, trusts)| trusts);
+        let mut model = builder.model;
+        let mut now: Vec<Lit> = now.into_iter().map(|(lit, _)| lit).collect();
+        let later = model.aig.all(later.into_iter().map(|(lit, _)| lit).filter(|lit| !now.contains(lit)));
+        if later != Lit::TRUE {
+            let (has_ended, position) = model.add_register(Kind::Ended);
+            model.top.registers[position].next = !later;
+            now.push(!has_ended);
+        }
+        model.top.valid = model.aig.all(now);
+        model.top.guards = [vec![model.aig.and(guard, later)], passes].concat();
+        Self { system: model, shut, control, words }
+    }
+
+    /// What an invariant of the model says about the `system` that it was made from.
+    pub fn concrete(&self, invariant: &Invariant, system: &System) -> Invariant {
+        let (mut system, registers) = (system.clone(), &system.top.registers);
+        let mut values = system.registers_by_name();
+        values.insert(Name::new(Kind::Ended, 0), Lit::FALSE);
+        for (&word, pairs) in &self.words {
+            let differences: Vec<Lit> =
+                pairs.iter().map(|&[a, b]| system.aig.xor(registers[a].lit, registers[b].lit)).collect();
+            values.insert(Name::new(Kind::Taint, word), system.aig.any(differences));
+        }
+        let clauses = invariant.clauses_in(&mut system.aig, |name| values.get(&name).copied());
+        let equality = |&[a, b]: &[usize; 2]| Equality {
+            register: registers[b].name,
+            leader: Some(registers[a].name),
+            is_inverted: false,
+        };
+        system.top.merged.extend(self.control.iter().map(equality));
+        Invariant::of(&system, &clauses)
+    }
+}
