@@ -73,6 +73,48 @@ fn the_explicit_search_alone_decides_the_small_designs() {
     }
 }
 
+/// The library's own tests shrink its thresholds, and these have the shipped ones.
+#[test]
+fn no_engine_alone_contradicts_the_manifest() {
+    let help = succeed(Command::new(env!("CARGO_BIN_EXE_hyperpdl")).args(["check", "-h"]));
+    let engines = help.split("auto, symbolic, ").nth(1).unwrap().split(']').next().unwrap();
+    for engine in engines.split(", ") {
+        let mut decided = 0;
+        for [design, spec, property, verdict] in
+            table("cases.tsv").into_iter().filter(|[design, ..]| !design.ends_with(".gz"))
+        {
+            let flags =
+                ["-p", &property, "--json", "--timeout", "0.08", "--threads", "1", "--engine", engine];
+            let output =
+                run(Command::new(env!("CARGO_BIN_EXE_hyperpdl")).args(["check", &design, &spec]).args(flags));
+            let result = serde_json::from_slice::<Value>(&output.stdout).unwrap()["results"][0].take();
+            assert!(!result["reason"].to_string().contains("internal"), "{result}");
+            assert!(
+                result["verdict"] == "unknown" || result["verdict"] == *verdict,
+                "{engine}: {design} {property}"
+            );
+            decided += usize::from(result["verdict"] == *verdict);
+        }
+        assert!(decided > 0, "{engine} has decided nothing");
+    }
+}
+
+#[test]
+fn every_proof_is_certified() {
+    let folder = tempfile::tempdir().unwrap();
+    for [netlist, ..] in table("netlists.tsv").into_iter().filter(|[netlist, ..]| netlist.ends_with(".json"))
+    {
+        let place = folder.path().join(&netlist);
+        check(&circuits(), &netlist, &["--certificate", place.to_str().unwrap()]);
+        for [.., property, _] in
+            table("cases.tsv").into_iter().filter(|case| case[0] == netlist && case[3] == "holds")
+        {
+            let said = succeed(Command::new(env!("CARGO_BIN_EXE_hyperpdl")).arg("certify").arg(&place));
+            assert!(said.contains(&property) || property == "high_is_heard", "{netlist} {property}");
+        }
+    }
+}
+
 #[test]
 #[ignore = "needs Yosys"]
 fn the_netlists_are_made_from_the_sources() {

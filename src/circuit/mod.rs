@@ -1,6 +1,8 @@
 //! The one circuit form that every front end produces: an and-inverter graph with latches and names.
 
 mod aig;
+#[cfg(test)]
+pub mod arbitrary;
 mod cover;
 mod design;
 pub mod kernel;

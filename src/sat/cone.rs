@@ -198,7 +198,29 @@ impl ConeSolver {
 
 #[cfg(test)]
 mod tests {
+    use proptest::prelude::*;
+
     use super::*;
+    use crate::circuit::arbitrary::{self, Pick, picked};
+    use crate::sat::{Cadical, Encoding};
+
+    proptest! {
+        #![proptest_config(arbitrary::seeded())]
+
+        #[test]
+        fn agrees_with_cadical(gates in arbitrary::gates(), queries: [[Pick; 3]; 8]) {
+            let (mut aig, budget) = (Aig::default(), Budget::unlimited(1));
+            let leaves = [(); 5].map(|()| aig.leaf());
+            let lits = arbitrary::build(&mut aig, &leaves, &gates);
+            let cover = Cover::new(&aig, lits.last().copied());
+            let (mut ours, mut theirs, mut encoding) = (ConeSolver::default(), Cadical::new(&budget), Encoding::new(&aig));
+            for query in queries.map(|query| query.map(|pick| picked(pick, &lits))) {
+                ours.focus(&aig, &cover, query);
+                let encoded = query.map(|lit| encoding.encode(&mut theirs, &aig, &Cover::default(), lit));
+                prop_assert_eq!(ours.solve(&query, None, &budget), theirs.solve(&encoded));
+            }
+        }
+    }
 
     /// Every answer, model and core of a long incremental session is checked against a truth table.
     #[test]

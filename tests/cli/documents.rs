@@ -98,7 +98,7 @@ fn every_command_and_flag_is_documented() {
         assert!(manual.contains(&format!("hyperpdl {command} ")), "{command}");
         let help = folder.run_with(command, &["--help"]).exits(0).out;
         for flag in help.split_whitespace().filter(|word| word.starts_with("--") && *word != "--help") {
-            assert!(manual.contains(flag), "{command} {flag}");
+            assert!(manual.contains(flag.trim_end_matches('.')), "{command} {flag}");
         }
     }
 }

@@ -58,8 +58,8 @@ fn every_report_has_the_warning_and_a_merge_stays_red() {
 const OPEN_ENDS: &str =
     "module top(input clk, input [1:0] pick, input secret, plain, output reg [2:0] seen, output hash, copy);
   reg words [0:2];
-  wire digest = secret ^ plain;
-  wire raw = digest;
+  wire raw = secret ^ plain;
+  wire digest = raw;
   assign hash = digest;
   assign copy = raw & plain;
   always @(posedge clk) begin

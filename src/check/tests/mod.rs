@@ -3,6 +3,7 @@
 //! Each random case comes from one seed, which a failure prints with the design and the formula.
 //! `HYPERPDL_CASES=n` runs `n` cases of each test, and `HYPERPDL_SEED=s` starts at the seed `s`.
 
+mod alone;
 mod complement;
 mod cookbook;
 mod engines;

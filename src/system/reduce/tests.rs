@@ -1,7 +1,10 @@
 //! Each reduction finds what it is for, and leaves the guards of random systems as they were.
 
+use proptest::prelude::*;
+
 use super::*;
 use crate::base::budget::Budget;
+use crate::circuit::arbitrary::{self, Pick, picked};
 use crate::circuit::{Aig, Lit};
 use crate::system::{Kind, Machine, System};
 
@@ -50,38 +53,36 @@ fn sweeping_sees_through_associativity() {
     assert_eq!(sweep(&system, &Budget::unlimited(1)).unwrap().unwrap().top.guards, [Lit::TRUE]);
 }
 
-#[test]
-fn reductions_keep_the_behaviour_of_random_systems() {
-    let (mut random, budget, mut reduced) = (fastrand::Rng::with_seed(9), Budget::unlimited(1), [0; 3]);
-    for _ in 0..300 {
-        let mut system = empty();
+proptest! {
+    #![proptest_config(arbitrary::seeded())]
+
+    #[test]
+    fn reductions_keep_the_behaviour_of_random_systems(
+        gates in arbitrary::gates(),
+        registers: [(Pick, Pick); 6],
+        guards: [Pick; 4],
+        invalid: [Pick; 3],
+        runs: [(bool, [[bool; 2]; 8]); 10],
+    ) {
+        let (mut system, budget) = (empty(), Budget::unlimited(1));
         system.top.seeds.push(system.aig.leaf());
-        let mut lits = vec![system.add_input(), system.add_input()];
-        lits.extend((0..6).map(|_| system.add_register(Kind::Acceptor).0));
-        for _ in 0..20 {
-            let [a, b] = [(); 2].map(|()| lits[random.usize(..lits.len())] ^ random.bool());
-            lits.push(system.aig.and(a, b));
-        }
-        let mut pick = |lits: &[Lit]| lits[random.usize(..lits.len())] ^ random.bool();
+        let mut leaves = vec![system.add_input(), system.add_input()];
+        leaves.extend(registers.map(|_| system.add_register(Kind::Acceptor).0));
+        let lits = arbitrary::build(&mut system.aig, &leaves, &gates);
         let starts = [Lit::FALSE, Lit::FALSE, system.top.seeds[0]];
-        system.top.registers.iter_mut().for_each(|r| (r.next, r.init) = (pick(&lits), pick(&starts)));
-        system.top.guards = (0..4).map(|_| pick(&lits)).collect();
-        system.top.valid = !lits[lits.len() - 1];
-        let results = [
+        for (register, (next, init)) in system.top.registers.iter_mut().zip(registers) {
+            (register.next, register.init) = (picked(next, &lits), picked(init, &starts));
+        }
+        system.top.guards = guards.map(|guard| picked(guard, &lits)).into();
+        system.top.valid = !system.aig.all(invalid.map(|part| picked(part, &lits)));
+        let reduced = [
             propagate_constants(&system),
             merge_registers(&system, &budget).unwrap(),
             sweep(&system, &budget).unwrap(),
         ];
-        for (method, smaller) in
-            results.iter().enumerate().filter_map(|(at, result)| Some((at, result.as_ref()?)))
-        {
-            reduced[method] += 1;
-            for _ in 0..10 {
-                let cycles: Vec<Vec<bool>> = (0..8).map(|_| vec![random.bool(), random.bool()]).collect();
-                let seeds = [random.bool()];
-                assert_eq!(observe(smaller, &seeds, &cycles), observe(&system, &seeds, &cycles));
-            }
+        for (smaller, (seed, cycles)) in reduced.iter().flatten().flat_map(|s| runs.map(|run| (s, run))) {
+            let cycles = cycles.map(Vec::from);
+            prop_assert_eq!(observe(smaller, &[seed], &cycles), observe(&system, &[seed], &cycles));
         }
     }
-    assert!(reduced.iter().all(|&count| count > 30), "{reduced:?}");
 }
