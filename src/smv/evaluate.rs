@@ -22,6 +22,7 @@ pub struct Context {
     pub in_next: bool,
     /// Whether `next(..)` may occur.
     pub allows_next: bool,
+    pub has_read_next: bool,
     /// The choice word so far, which grows on demand, and how much of it is in use.
     pub choice: Vec<Lit>,
     pub used: usize,
@@ -170,11 +171,11 @@ impl Scope<'_> {
             }
             Memo::Unknown => self.defines[index][moment] = Memo::Started,
         }
-        let allowed_next = std::mem::replace(&mut context.allows_next, false);
+        let had_read_next = std::mem::take(&mut context.has_read_next);
         let value = self.evaluate(&define.value, context)?;
-        context.allows_next = allowed_next;
-        self.defines[index][moment] =
-            if context.used == used { Memo::Known(value.clone()) } else { Memo::Unknown };
+        let is_fixed = context.used == used && !context.has_read_next;
+        context.has_read_next |= had_read_next;
+        self.defines[index][moment] = if is_fixed { Memo::Known(value.clone()) } else { Memo::Unknown };
         Ok(value)
     }
 

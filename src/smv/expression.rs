@@ -10,6 +10,7 @@ use crate::base::error::Result;
 
 const MAX_NESTING: usize = 500;
 const CONDITIONAL_LEVEL: u8 = 3;
+const SUM_LEVEL: u8 = 10;
 const PREFIX_LEVEL: u8 = 12;
 
 /// An infix operator and how tightly it binds.
@@ -41,6 +42,11 @@ fn infix(token: &str) -> Option<(Op, u8)> {
 
 pub fn expression<'a>(lexer: &mut Lexer<'a>) -> Result<Expr<'a>> {
     climb(lexer, 0, 0)
+}
+
+/// One side of `..`.
+pub fn bound<'a>(lexer: &mut Lexer<'a>) -> Result<Expr<'a>> {
+    climb(lexer, SUM_LEVEL, 0)
 }
 
 pub fn number(lexer: &mut Lexer) -> Result<i64> {

@@ -55,13 +55,13 @@ impl Lowering<'_, '_> {
         }
     }
 
-    /// A define that is a set has no one value, and so is no signal.
+    /// A define that is a set, or that reads the next cycle, has no one value, and so is no signal.
     fn defines(&mut self) -> Result<Vec<Signal>> {
         let mut signals = Vec::new();
         for (index, define) in self.scope.model.defines.iter().enumerate() {
-            let mut context = Context::default();
+            let mut context = Context { allows_next: true, ..Context::default() };
             let value = self.scope.define(index, &mut context)?;
-            if context.used == 0 {
+            if context.used == 0 && !context.has_read_next {
                 self.check_defined(&value, || define.name.to_owned());
                 signals.push(self.signal(define.name, Role::Output, value, &define.span));
             }

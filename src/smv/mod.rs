@@ -6,6 +6,7 @@
 
 mod assign;
 mod ast;
+mod bounds;
 mod embedded;
 mod evaluate;
 mod expression;

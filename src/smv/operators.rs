@@ -15,7 +15,7 @@ impl Scope<'_> {
                     self.error(&operand.span, "`next` is allowed only in `TRANS` and in `next` assignments")
                 );
             }
-            context.in_next = true;
+            (context.in_next, context.has_read_next) = (true, true);
             let value = self.evaluate(operand, context);
             context.in_next = false;
             return value;

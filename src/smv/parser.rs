@@ -2,8 +2,9 @@
 
 use rustc_hash::FxHashSet;
 
-use super::ast::{Class, Condition, Declaration, Definition, Model, Moment, Span, Type};
-use super::expression::{expression, number};
+use super::ast::{Class, Condition, Declaration, Definition, Kind, Model, Moment, Span, Type};
+use super::bounds::Constants;
+use super::expression::{bound, expression, number};
 use super::lexer::{Lexer, is_name};
 use crate::base::error::{Error, Result};
 
@@ -24,7 +25,8 @@ pub fn is_section(token: &str) -> bool {
 }
 
 pub fn parse(text: &str) -> Result<Model<'_>> {
-    let mut parser = Parser { lexer: Lexer::new(text, 0), model: Model::default(), unfolded: 0 };
+    let mut parser =
+        Parser { lexer: Lexer::new(text, 0), model: Model::default(), unfolded: 0, constants: None };
     parser.lexer.expect("MODULE")?;
     parser.name("the module's name")?;
     if parser.lexer.token == "(" {
@@ -58,6 +60,7 @@ struct Parser<'a> {
     model: Model<'a>,
     /// The length that the declarations would have with one for each element of an array.
     unfolded: usize,
+    constants: Option<Constants<'a>>,
 }
 
 impl<'a> Parser<'a> {
@@ -168,11 +171,22 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
+    fn constants(&mut self) -> &Constants<'a> {
+        self.constants.get_or_insert_with(|| Constants::new(self.lexer.text))
+    }
+
+    fn bound(&mut self) -> Result<i64> {
+        let (expr, text) = (bound(&mut self.lexer)?, self.lexer.text);
+        let value =
+            if let Kind::Number(value) = expr.kind { Some(value) } else { self.constants().value(&expr) };
+        value.ok_or_else(|| Error::new("expected a number, or a define that is one").at(text, expr.span))
+    }
+
     fn range(&mut self) -> Result<(i64, i64)> {
         let start = self.lexer.start;
-        let low = number(&mut self.lexer)?;
+        let low = self.bound()?;
         self.lexer.expect("..")?;
-        let high = number(&mut self.lexer)?;
+        let high = self.bound()?;
         if low > high {
             return Err(Error::new("this range is empty").at(self.lexer.text, start..self.lexer.taken));
         }
@@ -180,7 +194,8 @@ impl<'a> Parser<'a> {
     }
 
     fn scalar_type(&mut self) -> Result<Type<'a>> {
-        match self.lexer.token {
+        let first = self.lexer.token;
+        match first {
             "boolean" => self.lexer.expect("boolean").map(|()| Type::Boolean),
             "{" => {
                 self.lexer.take();
@@ -195,7 +210,7 @@ impl<'a> Parser<'a> {
                 Err(self.unsupported_type(token))
             }
             token if token.starts_with("word[") => Err(self.unsupported_type(token)),
-            token if is_name(token) => Err(flatten(
+            token if is_name(token) && !self.constants().defines(token) => Err(flatten(
                 self.lexer.error(format!("`{token}` is no type, and module instances are not supported")),
             )),
             _ => self.range().map(|(low, high)| Type::Range(low, high)),
