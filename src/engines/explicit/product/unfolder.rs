@@ -15,6 +15,8 @@ use super::step::{Scratch, bit};
 use crate::automata::{Buchi, Facts, Letter, ModelCache, Strength, Thread};
 use crate::base::budget::{Budget, Halt};
 
+const RECENT_MOVES: usize = 64;
+
 pub struct Unfolder<'a> {
     level: &'a Level,
     pub boot: Scratch,
@@ -23,6 +25,8 @@ pub struct Unfolder<'a> {
     /// Short names for long letters, and for the parameters of threads.
     numbers: FxHashMap<Vec<u32>, u32>,
     moves: FxHashMap<(u32, u64), Range<u32>>,
+    /// Some of the `moves`, without a hash.
+    recent: [((u32, u64), Range<u32>); RECENT_MOVES],
     targets: Vec<(u32, Facts)>,
     models: ModelCache,
     thread_moves: FxHashMap<(Option<u32>, u32), Rc<[Thread]>>,
@@ -35,7 +39,21 @@ impl<'a> Unfolder<'a> {
         let inner = level.inner.iter().map(|inner| Unfolder::new(&inner.level)).collect();
         let (interests, numbers, moves, targets, models, thread_moves, verdicts) = Default::default();
         let (boot, step) = (level.boot.scratch(), level.step.scratch());
-        Self { level, boot, step, interests, numbers, moves, targets, models, thread_moves, verdicts, inner }
+        let recent = std::array::from_fn(|_| ((u32::MAX, 0), 0..0));
+        Self {
+            recent,
+            level,
+            boot,
+            step,
+            interests,
+            numbers,
+            moves,
+            targets,
+            models,
+            thread_moves,
+            verdicts,
+            inner,
+        }
     }
 
     #[inline]
@@ -59,7 +77,8 @@ impl<'a> Unfolder<'a> {
         let masks = &interest.outputs[self.level.state_words..];
         let read = row[self.level.state_words..].iter().zip(masks).map(|(word, mask)| word & mask);
         match masks.len() {
-            0..=2 => read.fold(0, |name, word| name << 32 | u64::from(word)),
+            1 => u64::from(row[self.level.state_words] & masks[0]),
+            0 | 2 => read.fold(0, |name, word| name << 32 | u64::from(word)),
             _ => u64::from(self.number(&read.collect::<Vec<_>>())),
         }
     }
@@ -67,10 +86,13 @@ impl<'a> Unfolder<'a> {
     /// Where the automaton can go from `state` on the letter of `row`, which is called `name`.
     #[inline]
     pub fn moves(&mut self, state: u32, name: u64, row: &[u32], budget: &Budget) -> Halt<&[(u32, Facts)]> {
-        let range = match self.moves.get(&(state, name)) {
-            Some(range) => range.clone(),
-            None => self.find_moves(state, name, row, budget)?,
-        };
+        let slot = (name as usize ^ (state as usize) << 3) % RECENT_MOVES;
+        if self.recent[slot].0 != (state, name) {
+            let known = self.moves.get(&(state, name)).cloned();
+            self.recent[slot] =
+                ((state, name), known.map_or_else(|| self.find_moves(state, name, row, budget), Ok)?);
+        }
+        let range = &self.recent[slot].1;
         Ok(&self.targets[range.start as usize..range.end as usize])
     }
 

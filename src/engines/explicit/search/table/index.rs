@@ -63,6 +63,14 @@ impl Index {
         &self.slots[(hash >> (64 - self.bits)) as usize]
     }
 
+    /// The first state on the probe of this hash that may have it.
+    #[inline]
+    pub fn likely(&self, hash: u64) -> Option<StateId> {
+        let entries =
+            self.slots[(hash >> (64 - self.bits)) as usize..].iter().take(4).map(|slot| slot.load(Acquire));
+        entries.take_while(|&entry| entry != EMPTY).find_map(|entry| self.candidate(entry, hash))
+    }
+
     /// The number in `entry`, if it may belong to a state with this hash.
     #[inline]
     pub fn candidate(&self, entry: u32, hash: u64) -> Option<StateId> {

@@ -14,8 +14,6 @@ use index::Index;
 use memory::prefetch;
 pub(super) use store::Store;
 
-use super::sync::Ordering::Acquire;
-
 /// The number of a stored state; never 0.
 pub type StateId = u32;
 
@@ -77,8 +75,8 @@ impl Table {
         parent: impl Fn(usize) -> StateId,
         mut stored: impl FnMut(usize, StateId, bool),
     ) -> Result<(), Full> {
-        const SLOT_LEAD: usize = 24;
-        const RECORD_LEAD: usize = 10;
+        const SLOT_LEAD: usize = 48;
+        const RECORD_LEAD: usize = 20;
         let states = states.chunks_exact(self.store.state_words());
         self.help_grow(states.len())?;
         self.hashes.clear();
@@ -90,7 +88,7 @@ impl Table {
                 prefetch(index.home(hash));
             }
             if let Some(&hash) = self.hashes.get(position + RECORD_LEAD)
-                && let Some(id) = index.candidate(index.home(hash).load(Acquire), hash)
+                && let Some(id) = index.likely(hash)
             {
                 prefetch(store.head(id));
             }
