@@ -23,6 +23,7 @@
 mod api;
 mod automata;
 mod base;
+mod bdd;
 mod check;
 mod circuit;
 mod cli;

@@ -1,5 +1,5 @@
 # make DESIGN=rtl/top.v SPEC=top.hpdl
-# The check runs again when an input has changed, or when it failed the last time.
+# The check runs again when a file that it read has changed, or when it failed the last time.
 DESIGN   ?= rtl/top.v
 SOURCES  ?=
 SPEC     ?= top.hpdl
@@ -10,5 +10,8 @@ $(OUT)/passed: $(DESIGN) $(SOURCES) $(SPEC)
 	mkdir -p $(OUT)
 	rm -f $@ $(OUT)/junit.xml $(OUT)/report.html
 	$(HYPERPDL) check $(DESIGN) $(SPEC) $(addprefix --source ,$(SOURCES)) --strict --timeout 600 \
+		--cache $(OUT)/cache --depfile $(OUT)/passed.d --depfile-target $@ \
 		--witness $(OUT) --junit $(OUT)/junit.xml --html $(OUT)/report.html
 	touch $@
+
+-include $(OUT)/passed.d

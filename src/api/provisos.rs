@@ -68,6 +68,9 @@ pub fn grounds(property: &Property) -> Vec<String> {
                 .then(|| format!("the cut nets {}", listing(flow.cut.iter().map(String::as_str)))),
         );
         grounds.extend(flow.start.clone());
+        grounds.extend(flow.is_masked.then(|| {
+            "possibility, not probability: what is seen can occur under every secret, but may be likelier under one".into()
+        }));
     }
     grounds
 }

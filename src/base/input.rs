@@ -2,11 +2,13 @@
 //!
 //! Invariant: text that leaves this module has no byte-order mark, no NUL and no carriage return.
 
+use std::collections::BTreeSet;
 use std::fs::File;
 use std::io::{self, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use flate2::read::MultiGzDecoder;
+use parking_lot::Mutex;
 
 use crate::base::error::{Error, Result};
 
@@ -18,6 +20,22 @@ const MAX_PACKING_RATIO: u64 = 400;
 const ALWAYS_UNPACKED: u64 = 64 << 20;
 const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
 const UTF8_MARK: &[u8] = b"\xef\xbb\xbf";
+
+/// The files and folders that the process has read, once it has asked for that.
+static READS: Mutex<Option<BTreeSet<PathBuf>>> = Mutex::new(None);
+
+pub fn record_reads() {
+    READS.lock().get_or_insert_default();
+}
+
+pub fn note_read(path: &Path) {
+    READS.lock().iter_mut().for_each(|reads| _ = reads.insert(path.to_owned()));
+}
+
+/// Without the scratch files, which are gone.
+pub fn recorded_reads() -> Vec<PathBuf> {
+    READS.lock().iter().flatten().filter(|path| path.exists()).cloned().collect()
+}
 
 /// The contents of a file, unpacked if it is gzip.
 pub fn read(path: &Path) -> Result<Vec<u8>> {
@@ -38,6 +56,7 @@ pub fn stem(file: &str) -> String {
 fn read_packed(path: &Path) -> Result<Vec<u8>> {
     let unreadable = |error: io::Error| Error::new(format!("cannot read the file: {error}"));
     let file = File::open(path).map_err(unreadable)?;
+    note_read(path);
     let size = file.metadata().map_or(0, |metadata| metadata.len());
     let too_large = || Error::new(format!("the file is larger than the limit of {} GiB", MAX_BYTES >> 30));
     if size > MAX_BYTES {

@@ -8,11 +8,12 @@ use parking_lot::Mutex;
 use super::options::Options;
 use crate::automata::{Complement, Term, Terms};
 use crate::circuit::Witness;
-use crate::engines::Statistics;
 use crate::engines::symbolic::Certificate;
 use crate::engines::table::Selection;
+use crate::engines::{Lessons, Statistics};
 use crate::spec::{Path, PathId, Property};
-use crate::system::Drive;
+use crate::system::{Drive, InputLasso};
+use crate::witness::NoPartner;
 
 pub struct Context<'a> {
     pub property: &'a Property,
@@ -20,6 +21,9 @@ pub struct Context<'a> {
     pub reduce: bool,
     pub certify: bool,
     pub statistics: Arc<Statistics>,
+    /// Those of earlier proofs, and those of this check's.
+    pub lessons: Arc<Lessons>,
+    pub learnt: Arc<Mutex<Lessons>>,
     pub open: Mutex<Vec<OpenQuery>>,
     pub complement: Complement,
     /// Whether the start of a run is enough, although the assumptions may not let it go on.
@@ -45,6 +49,8 @@ impl<'a> Context<'a> {
             selection: options.selection(),
             certify,
             statistics: Arc::default(),
+            lessons: options.lessons.clone(),
+            learnt: Arc::default(),
             open: Mutex::default(),
             reduce,
             complement,
@@ -100,15 +106,27 @@ impl Query {
 pub struct Answer {
     /// The runs of the paths that are not driven; `None` if there are none.
     pub witness: Option<Witness>,
+    /// The same, as inputs of the system that was searched.
+    pub run: Option<InputLasso>,
     pub engine: &'static str,
     /// Whether a separate check with the runs fixed has agreed.
     pub is_confirmed: bool,
-    pub no_partner_from: Option<usize>,
+    pub no_partner: Option<NoPartner>,
+    /// What the inner paths do, if that is why there are no runs.
+    pub strategy: Option<String>,
     pub certificates: Vec<Option<Certificate>>,
 }
 
 impl Answer {
     pub fn new(witness: Option<Witness>, engine: &'static str) -> Self {
-        Self { witness, engine, is_confirmed: false, no_partner_from: None, certificates: Vec::new() }
+        Self {
+            witness,
+            run: None,
+            engine,
+            is_confirmed: false,
+            no_partner: None,
+            strategy: None,
+            certificates: Vec::new(),
+        }
     }
 }

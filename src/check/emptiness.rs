@@ -9,11 +9,11 @@ use super::alternation::decide_alternating;
 use super::context::{Answer, Context, OpenQuery, Query};
 use crate::automata::{Block, Term};
 use crate::base::budget::{Budget, Entrant, Halt, Stop};
-use crate::circuit::Witness;
+use crate::circuit::{Lit, Witness};
 use crate::engines::portfolio::{Found, Portfolio};
 use crate::engines::symbolic::Certificate;
 use crate::engines::table::Selection;
-use crate::engines::{Finding, Progress, Task};
+use crate::engines::{Finding, Lessons, Progress, Task};
 use crate::system::{System, Wiring, compose};
 
 /// A disjunction with more parts than this stays one problem.
@@ -34,10 +34,20 @@ impl Query {
     }
 
     pub fn composed(&mut self, context: &Context) -> (Block, System, Wiring) {
-        let block = self.block(context);
-        let (system, wiring) =
-            compose(&block, &self.terms.atoms, context.paths(), &self.drive, !context.reduce);
+        let (block, system, wiring, _) = self.composed_with(context, &[]);
         (block, system, wiring)
+    }
+
+    /// Also gives what the `wanted` literals of the atoms' graph are in the system.
+    pub fn composed_with(&mut self, context: &Context, wanted: &[Lit]) -> (Block, System, Wiring, Vec<Lit>) {
+        let mut block = self.block(context);
+        let guards = block.automaton.guards.len();
+        block.automaton.guards.extend(wanted);
+        let (mut system, wiring) =
+            compose(&block, &self.terms.atoms, context.paths(), &self.drive, !context.reduce);
+        block.automaton.guards.truncate(guards);
+        let images = system.top.guards.split_off(guards);
+        (block, system, wiring, images)
     }
 }
 
@@ -52,16 +62,17 @@ pub fn solve(context: &Context, query: Query, budget: &Budget) -> Halt<Answer> {
     if !block.inner.is_empty() {
         return decide_alternating(context, &query, (&block, &system, &wiring), budget);
     }
-    ask_engines(context, (&block, &system, &wiring), budget)
+    ask_engines(context, (&block, &system, &wiring), &context.lessons, budget)
 }
 
 pub fn ask_engines(
     context: &Context,
     (block, system, wiring): (&Block, &System, &Wiring),
+    lessons: &Lessons,
     budget: &Budget,
 ) -> Halt<Answer> {
     let progress = Progress::default();
-    let mut task = Task::new(system, block, &progress);
+    let mut task = Task::new(system, block, &progress, lessons);
     (task.complement, task.takes_prefixes) = (context.complement, context.takes_prefixes);
     let portfolio =
         |selection| Portfolio { selection, reduce: context.reduce, statistics: &context.statistics };
@@ -72,8 +83,15 @@ pub fn ask_engines(
         context.open.lock().push(OpenQuery { safe_cycles: progress.safe_cycles(), prefix });
     })?;
     context.may_have_prefix.fetch_or(may_have_prefix, Relaxed);
+    if let Finding::NoRun(proof) = &finding {
+        let lessons = proof.as_ref().map(|proof| proof.lessons.clone()).unwrap_or_default();
+        context.learnt.lock().add(Lessons { engines: vec![engine.into()], ..lessons });
+    }
     let mut proof = match finding {
-        Finding::Run(run) => return Ok(Answer::new(Some(wiring.witness(&run)), engine)),
+        Finding::Run(run) => {
+            let answer = Answer::new(Some(wiring.witness(&run)), engine);
+            return Ok(Answer { run: Some(run), ..answer });
+        }
         Finding::NoRun(_) if !context.certify => return Ok(Answer::new(None, engine)),
         Finding::NoRun(proof) => proof,
     };

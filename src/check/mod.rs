@@ -12,7 +12,7 @@ mod export;
 mod options;
 mod outcome;
 mod satisfiability;
-mod strategies;
+
 #[cfg(test)]
 mod tests;
 mod undecided;
@@ -20,6 +20,7 @@ mod vacuity;
 mod verdict;
 
 pub use completion::with_other_unnamed_bits;
+pub use doubts::question_meaning;
 pub use export::{draw, export};
 pub use options::{Engine, Monitor, Options};
 pub use outcome::{Outcome, Verdict};

@@ -5,6 +5,8 @@ use std::time::Duration;
 
 use crate::automata::Complement;
 pub use crate::base::budget::Monitor;
+use crate::circuit::Witness;
+use crate::engines::Lessons;
 use crate::engines::table::Selection;
 
 /// Which engines decide a property.
@@ -43,6 +45,9 @@ pub struct Options {
     pub(crate) only: Option<&'static str>,
     /// Whether proofs come with certificates.
     pub(crate) certify: bool,
+    pub(crate) lessons: Arc<Lessons>,
+    /// Runs that broke the property before, and are tried first.
+    pub(crate) suspect: Option<Witness>,
 }
 
 impl Default for Options {
@@ -58,6 +63,8 @@ impl Default for Options {
             complement: Complement::default(),
             only: None,
             certify: false,
+            lessons: Arc::default(),
+            suspect: None,
         }
     }
 }
@@ -73,6 +80,14 @@ impl Options {
 
     /// For the questions that are asked beside a property.
     pub(crate) fn auxiliary(&self) -> Self {
-        Self { engine: Engine::Auto, only: None, reduce: true, certify: false, ..self.clone() }
+        Self {
+            engine: Engine::Auto,
+            only: None,
+            reduce: true,
+            certify: false,
+            lessons: Arc::default(),
+            suspect: None,
+            ..self.clone()
+        }
     }
 }

@@ -2,9 +2,10 @@
 
 pub use crate::base::verdict::Verdict;
 use crate::circuit::Witness;
-use crate::engines::EngineStatistics;
 use crate::engines::symbolic::Certificate;
+use crate::engines::{EngineStatistics, Lessons};
 use crate::spec::Doubt;
+use crate::witness::NoPartner;
 
 /// A verdict with its evidence.
 #[derive(Clone, Debug, Default)]
@@ -18,8 +19,12 @@ pub struct Outcome {
     pub states: Option<u64>,
     /// Runs of the outermost paths, already replayed.
     pub witness: Option<Witness>,
-    /// For a witness that no inner path can match: the first cycle at which none remains.
-    pub no_partner_from: Option<usize>,
+    /// For a witness that no inner path can match.
+    pub no_partner: Option<NoPartner>,
+    /// What the inner paths do, if the verdict rests on a strategy.
+    pub strategy: Option<String>,
+    /// What would let the engines find its proofs again.
+    pub lessons: Lessons,
     /// What the check has found to weaken its verdict.
     pub doubts: Vec<Doubt>,
     /// For `Unknown`: the first cycles, in which there is no violation.

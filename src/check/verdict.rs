@@ -15,14 +15,23 @@ use crate::circuit::Witness;
 use crate::spec::{Code, Doubt, Formula, Property};
 use crate::witness::{Replay, replay_in_detail};
 
-fn budget_for(options: &Options) -> Budget {
+pub fn budget_for(options: &Options) -> Budget {
     Budget::new(options.threads, options.timeout, options.memory_limit, options.monitor.clone())
 }
 
 /// Decides a property. The error is a design or an assumption that leaves no path.
 pub fn check(property: &Property, options: &Options) -> Result<Outcome> {
     let (context, budget) = (Context::new(property, options), &budget_for(options));
-    let decided = decide(&context, options, budget);
+    let breaks_it = |runs: &&Witness| replay_in_detail(property, runs).ok() == Some(Replay::Decided(false));
+    let decided = match options.suspect.as_ref().filter(breaks_it).cloned() {
+        None => decide(&context, options, budget),
+        witness => Ok(Outcome {
+            verdict: Verdict::Violated,
+            engine: Some("cache".into()),
+            witness,
+            ..Outcome::default()
+        }),
+    };
     let mut outcome = decided.unwrap_or_else(|stop| undecided::explain(&context, &stop));
     let vacuity = Vacuity { property, options, budget };
     if let Err(stop) = vacuity.require_paths(outcome.witness.as_ref())?
@@ -58,7 +67,8 @@ pub fn check(property: &Property, options: &Options) -> Result<Outcome> {
             Err(stop) => outcome = Outcome::unknown(stop.to_string()),
         }
     }
-    Ok(Outcome { states: context.states(), statistics: context.statistics.take(), ..outcome })
+    let lessons = std::mem::take(&mut *context.learnt.lock());
+    Ok(Outcome { lessons, states: context.states(), statistics: context.statistics.take(), ..outcome })
 }
 
 /// The verdict with its replayed witness, and nothing else.
@@ -114,7 +124,8 @@ fn with_evidence(context: &Context, Truth { value, answers }: Truth, budget: &Bu
         verdict: if value { Verdict::Holds } else { Verdict::Violated },
         engine: (!engines.is_empty()).then(|| engines.join("+")),
         witness,
-        no_partner_from: answers.iter().find_map(|answer| answer.no_partner_from),
+        no_partner: answers.iter().find_map(|answer| answer.no_partner.clone()),
+        strategy: answers.iter().find_map(|answer| answer.strategy.clone()),
         certificates: answers.into_iter().flat_map(|answer| answer.certificates).collect(),
         ..Outcome::default()
     })

@@ -46,6 +46,28 @@ pub struct Reset {
     pub active: Lit,
 }
 
+impl Reset {
+    /// Synthesis takes any input that loads a constant for a synchronous reset, so more must speak for one.
+    pub fn is_evident(&self, design: &Design) -> bool {
+        let name = self.name.to_lowercase();
+        let is_called_one = name
+            .split(['_', '.'])
+            .any(|word| ["rst", "reset", "nrst", "nreset"].iter().any(|stem| word.starts_with(stem)));
+        is_called_one
+            || self.asynchronous && design.clocks.iter().all(|clock| clock.active.var() != self.active.var())
+    }
+}
+
+/// A branch or a comparison of the source.
+#[derive(Clone, Debug)]
+pub struct Statement {
+    pub place: Arc<str>,
+    pub is_branch: bool,
+    /// What selects an arm, or the outcome of the comparison.
+    pub conditions: Vec<Lit>,
+    pub results: Vec<Lit>,
+}
+
 /// One bit of a named signal, whose driver is to be replaced by an input.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Cut {
@@ -109,6 +131,7 @@ pub struct Design {
     /// Each holds infinitely often on a path.
     pub fairness: Vec<Assumption>,
     pub signals: Signals,
+    pub statements: Arc<[Statement]>,
     /// Atomic programs that the design itself names, each true in the cycles that take it.
     pub programs: Vec<(String, Lit)>,
     pub clocks: Vec<Clock>,
@@ -146,6 +169,7 @@ impl Design {
             constraints: Vec::new(),
             fairness: Vec::new(),
             signals: Signals::default(),
+            statements: Arc::default(),
             programs: Vec::new(),
             clocks: Vec::new(),
             resets: Vec::new(),

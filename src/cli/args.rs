@@ -19,6 +19,10 @@ pub enum Command {
     Check(Check),
     /// Check that secrets cannot reach some signals, without a spec file
     Noflow(NoFlow),
+    /// Decide for each secret which signals it reaches
+    Flows(Flows),
+    /// Find a maximal set of conditions, such as instruction classes, under which a policy holds
+    Safe(Safe),
     /// List a design's signals, clocks, resets and uninitialised state
     Info(Info),
     /// Apply a stored witness to a design; exit with 1 if it still breaks its property
@@ -47,6 +51,12 @@ pub struct Check {
     /// Check only the K-th of N parts of the properties; `merge` joins the reports
     #[arg(long, value_name = "K/N", value_parser = flag_values::shard)]
     pub shard: Option<(usize, usize)>,
+    /// Check each observed signal of a `noflow` as a property of its own
+    #[arg(long)]
+    pub split: bool,
+    /// Choose the shards by the times in this earlier JSON report
+    #[arg(long, value_name = "REPORT", requires = "shard")]
+    pub balance: Option<PathBuf>,
     #[command(flatten)]
     pub checking: Checking,
 }
@@ -80,15 +90,21 @@ pub struct Checking {
     /// For each proof write a model and a witness circuit into this folder, for `certify` or Certifaiger
     #[arg(long, value_name = "DIR", value_hint = DirPath, help_heading = "Reports")]
     pub certificate: Option<PathBuf>,
+    /// Write the files that were read, as a rule for Make or Ninja
+    #[arg(long, value_name = "FILE", help_heading = "Reports")]
+    pub depfile: Option<PathBuf>,
+    /// The target of that rule [default: the file itself]
+    #[arg(long, value_name = "FILE", requires = "depfile", help_heading = "Reports")]
+    pub depfile_target: Option<PathBuf>,
+    /// Keep proofs and witnesses in this folder, and try them first the next time
+    #[arg(long, value_name = "DIR", value_hint = DirPath, help_heading = "Search")]
+    pub cache: Option<PathBuf>,
     #[command(flatten)]
     pub loading: Loading,
 }
 
 #[derive(Args)]
-pub struct NoFlow {
-    /// The design, and any further Verilog sources of it
-    #[arg(required = true, value_name = "DESIGN")]
-    pub files: Vec<PathBuf>,
+pub struct Policy {
     /// Inputs, registers, memories or wires that are secret, as in `key,core.rf*` [repeatable]
     #[arg(long = "secret", required = true, value_name = "SIGNALS")]
     pub secrets: Vec<String>,
@@ -109,6 +125,46 @@ pub struct NoFlow {
     /// Accept a warning, as in `erased_secret:key=it is loaded later` [repeatable]
     #[arg(long = "waive", value_name = "CODE[:SUBJECT]=REASON", value_parser = flag_values::parameter)]
     pub waivers: Vec<(String, String)>,
+}
+
+#[derive(Args)]
+#[command(mut_arg("observed", |arg| arg.required(false).default_value("outputs")))]
+pub struct Flows {
+    /// The design, and any further Verilog sources of it
+    #[arg(required = true, value_name = "DESIGN")]
+    pub files: Vec<PathBuf>,
+    #[command(flatten)]
+    pub policy: Policy,
+    /// Write a spec that guards the result
+    #[arg(long, value_name = "FILE")]
+    pub write_spec: Option<PathBuf>,
+    #[command(flatten)]
+    pub checking: Checking,
+}
+
+#[derive(Args)]
+#[command(override_usage = "hyperpdl safe [OPTIONS] <DESIGN>... <SPEC> --policy <NAME> --among <NAMES>")]
+pub struct Safe {
+    /// The design, and then the spec that defines the policy and the candidates
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// A definition with one `formula` parameter, which gets the disjunction of the chosen candidates
+    #[arg(long, value_name = "NAME")]
+    pub policy: String,
+    /// The candidates, as names of definitions with commas between them; earlier ones are preferred [repeatable]
+    #[arg(long, required = true, value_name = "NAMES", value_delimiter = ',')]
+    pub among: Vec<String>,
+    #[command(flatten)]
+    pub checking: Checking,
+}
+
+#[derive(Args)]
+pub struct NoFlow {
+    /// The design, and any further Verilog sources of it
+    #[arg(required = true, value_name = "DESIGN")]
+    pub files: Vec<PathBuf>,
+    #[command(flatten)]
+    pub policy: Policy,
     /// Pass if there is a flow, and fail if there is none
     #[arg(long)]
     pub expect_failure: bool,
@@ -116,7 +172,7 @@ pub struct NoFlow {
     #[arg(long, default_value = "noflow")]
     pub name: String,
     /// Print the property as a spec file instead of checking it
-    #[arg(long, conflicts_with_all = ["json", "junit", "html", "witness", "certificate"])]
+    #[arg(long, conflicts_with_all = ["json", "junit", "html", "sarif", "witness", "certificate", "depfile"])]
     pub print_spec: bool,
     #[command(flatten)]
     pub checking: Checking,
@@ -205,10 +261,10 @@ pub struct Sat {
 pub struct Implies {
     /// The properties
     pub spec: PathBuf,
-    /// The name of the property that is assumed
+    /// The name of the property that is assumed; or, if SPEC is one formula of EAHyper's, a file with the conclusion
     pub premise: String,
     /// The name of the property that should follow
-    pub conclusion: String,
+    pub conclusion: Option<String>,
     #[command(flatten)]
     pub search: Search,
     #[command(flatten)]
@@ -268,6 +324,9 @@ pub struct Reports {
     /// Write a self-contained HTML report with waveforms
     #[arg(long, value_name = "FILE")]
     pub html: Option<PathBuf>,
+    /// Write a SARIF 2.1.0 report, with each leak's path as a code flow
+    #[arg(long, value_name = "FILE")]
+    pub sarif: Option<PathBuf>,
     /// Time between progress lines where there is no terminal; 0 shows no progress anywhere
     #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = flag_values::seconds)]
     pub progress: Duration,

@@ -5,190 +5,166 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::args::{Check, Checking, Implies, NoFlow, Reports, Sat};
+use super::answerer::Answerer;
+use super::args::{Check, Checking, Implies, NoFlow, Sat};
 use super::inputs::{file_name, load_designs, resolve, split};
 use super::job::Job;
-use super::witness_files::{WitnessFolder, stem};
-use super::{certify, console, digest, files, policy};
-use crate::api::decision::{Decision, Question, implication_name};
-use crate::base::error::{Error, Result};
-use crate::check::{Options, Verdict};
+use super::{console, digest, files, shards};
+use crate::api::decision::{Question, implication_name};
+use crate::base::error::Result;
+use crate::base::input;
 use crate::circuit::Design;
+use crate::report::{Document, Shard, Status};
+use crate::spec::{GENERATED_SPEC, Property, Spec};
 
-use crate::report::{Document, Entry, Shard, Status};
-use crate::spec::Spec;
-
-/// What the errors of a `noflow` command call its spec.
-const GENERATED_SPEC: &str = "command line";
-
-pub fn check(Check { problem, shard, checking }: Check, job: &Job) -> Result<Status> {
+pub fn check(Check { problem, shard, split: splits, balance, checking }: Check, job: &Job) -> Result<Status> {
+    checking.prepare(problem.files.iter().chain(&balance))?;
     let (designs, path) = split(&problem.files, "spec")?;
-    let spec = Spec::load(path)?;
+    let (spec, times) = (Spec::load(path)?, balance.as_deref().map(shards::times).transpose()?);
     let mut names = problem.selection.names(&spec, path)?;
-    let titles = designs.iter().map(|path| file_name(path)).collect();
-    let mut document = Document::new("check", titles, Some(file_name(path)));
-    if let Some((index, count)) = shard {
+    let mut document =
+        Document::new("check", designs.iter().map(|path| file_name(path)).collect(), Some(file_name(path)));
+    let spec_digest = digest::of_text(spec.text());
+    let part_of = |names: &[&str]| {
         let properties = names.iter().map(|&name| name.into()).collect();
-        let spec_digest = digest::of_text(spec.text());
-        document.shard = Some(Shard { index, count, properties, spec_digest, design_digest: None });
-        names = names.into_iter().skip(index - 1).step_by(count).collect();
-    }
-    checking.check_writable(&problem.files)?;
+        let whole = shard.map(|(index, count)| Shard {
+            index,
+            count,
+            properties,
+            spec_digest: spec_digest.clone(),
+            design_digest: None,
+        });
+        (whole, shards::takes(names, shard.unwrap_or((1, 1)), times.as_ref()).into_iter())
+    };
+    let (whole, mut takes) = part_of(&names);
+    document.shard = whole;
+    names.retain(|_| takes.next() == Some(true) || splits);
     job.open(document, &names, checking.reports.clone(), &checking.search);
-    let designs = load(designs, &checking, job)?;
-    checking.run(&spec, &file_name(path), &names, &designs, job)
+    let designs = checking.load(designs, job)?;
+    let answerer = Answerer::checking(job, &checking, &designs[0]);
+    let properties = resolve(&spec, &names, &designs, answerer.options.threads)?.into_iter();
+    let named = |property: Property| {
+        if splits { shards::split(property) } else { vec![(property.name.clone(), property)] }
+    };
+    let mut questions: Vec<_> =
+        properties.flat_map(named).map(|(name, property)| (name, Question::Check(property))).collect();
+    if splits {
+        let (whole, mut takes) = part_of(&questions.iter().map(|(name, _)| &**name).collect::<Vec<_>>());
+        questions.retain(|_| takes.next() == Some(true));
+        job.amend(|document| document.shard = whole);
+        job.plan(&questions.iter().map(|(name, _)| name).collect::<Vec<_>>());
+    }
+    if shard.is_some() {
+        let digest = digest::of_designs(designs.iter().map(Arc::as_ref));
+        job.amend(|document| {
+            document.shard.iter_mut().for_each(|shard| shard.design_digest = Some(digest.clone()))
+        });
+    }
+    checking.write_depfile()?;
+    answerer.answer_all(&questions, (&spec, &file_name(path)))
 }
 
-pub fn noflow(mut flags: NoFlow, job: &Job) -> Result<Status> {
-    let further_sources = flags.files.split_off(1);
-    flags.checking.loading.sources.splice(0..0, further_sources);
-    let (checking, names) = (&flags.checking, [flags.name.as_str()]);
-    if !flags.print_spec {
-        checking.check_writable(&flags.files)?;
-        job.open(
-            Document::new("noflow", vec![file_name(&flags.files[0])], None),
-            &names,
-            checking.reports.clone(),
-            &checking.search,
-        );
+pub fn noflow(
+    NoFlow { mut files, policy, expect_failure, name, print_spec, mut checking }: NoFlow,
+    job: &Job,
+) -> Result<Status> {
+    checking.loading.sources.splice(0..0, files.split_off(1));
+    if !print_spec {
+        checking.prepare(&files)?;
+        let document = Document::new("noflow", vec![file_name(&files[0])], None);
+        job.open(document, &[&name], checking.reports.clone(), &checking.search);
     }
-    let designs = load(&flags.files, checking, job)?;
-    let spec = Spec::parse(&policy::spec_text(&flags, &designs[0])?, GENERATED_SPEC)?;
-    if flags.print_spec {
-        spec.resolve(&flags.name, &designs)?;
+    let designs = checking.load(&files, job)?;
+    let text = policy.property(&name, &policy.secrets, &policy.observed, &designs[0])?;
+    let spec =
+        Spec::parse(&(text + if expect_failure { "  expect violated\n" } else { "" }), GENERATED_SPEC)?;
+    let question = Question::Check(spec.resolve(&name, &designs)?);
+    if print_spec {
         return console::out(spec.text()).map(|()| Status::Pass);
     }
-    checking.run(&spec, GENERATED_SPEC, &names, &designs, job)
+    checking.write_depfile()?;
+    Answerer::checking(job, &checking, &designs[0]).answer_all(&[(name, question)], (&spec, GENERATED_SPEC))
 }
 
 pub fn sat(Sat { spec: path, selection, search, reports }: Sat, job: &Job) -> Result<Status> {
     let spec = Spec::load(&path)?;
     let names = selection.names(&spec, &path)?;
-    let questions: Vec<_> =
-        names.iter().map(|name| Question::satisfiable(&spec, name)).collect::<Result<_>>()?;
+    let question = |name: &&str| Ok((name.to_string(), Question::satisfiable(&spec, name)?));
+    let questions: Vec<_> = names.iter().map(question).collect::<Result<_>>()?;
     reports.check_writable([&path])?;
     job.open(Document::new("sat", Vec::new(), Some(file_name(&path))), &names, reports.clone(), &search);
-    answer(
-        names.into_iter().zip(&questions),
-        &search.options(&job.monitor),
-        &reports,
-        Folders::default(),
-        job,
-    )
+    Answerer::new(job, search.options(&job.monitor), &reports).answer_all(&questions, (&spec, ""))
 }
 
 pub fn implies(
     Implies { spec: path, premise, conclusion, search, reports }: Implies,
     job: &Job,
 ) -> Result<Status> {
-    let question = Question::implies(&Spec::load(&path)?, &premise, &conclusion)?;
-    let name = implication_name(&premise, &conclusion);
-    reports.check_writable([&path])?;
+    let mut files = vec![path.clone()];
+    let (spec, pair, name) = match &conclusion {
+        Some(conclusion) => {
+            (Spec::load(&path)?, [&*premise, conclusion], implication_name(&premise, conclusion))
+        }
+        None => {
+            files.push(PathBuf::from(&premise));
+            let name = implication_name(&input::stem(&file_name(&path)), &input::stem(&premise));
+            (Spec::load_pair([&path, Path::new(&premise)])?, ["1", "2"], name)
+        }
+    };
+    let question = Question::implies(&spec, pair[0], pair[1])?;
+    reports.check_writable(&files)?;
     job.open(
         Document::new("implies", Vec::new(), Some(file_name(&path))),
         &[&name],
         reports.clone(),
         &search,
     );
-    answer([(name.as_str(), &question)], &search.options(&job.monitor), &reports, Folders::default(), job)
-}
-
-/// If the time runs out meanwhile, every property is reported as unknown.
-fn load(paths: &[PathBuf], checking: &Checking, job: &Job) -> Result<Vec<Arc<Design>>> {
-    super::log::start(checking.search.verbose);
-    let (options, mut warnings) =
-        (checking.loading.options(&job.monitor, checking.search.timeout), Vec::new());
-    let designs = load_designs(paths, &options, &mut warnings).inspect_err(|error| {
-        if error.is_timeout() {
-            job.amend(|document| {
-                document.results.iter_mut().for_each(|entry| entry.reason = Some(error.message().into()))
-            });
-            job.close();
-        }
-    })?;
-    job.amend(|document| {
-        document.warnings = warnings;
-        if let Some(shard) = &mut document.shard {
-            shard.design_digest = Some(digest::of_designs(designs.iter().map(Arc::as_ref)));
-        }
-    });
-    Ok(designs)
+    Answerer::new(job, search.options(&job.monitor), &reports).answer_all(&[(name, question)], (&spec, ""))
 }
 
 impl Checking {
-    fn check_writable<'a>(&'a self, inputs: impl IntoIterator<Item = &'a PathBuf>) -> Result<()> {
+    /// Finds out whether all can be written, before anything is read.
+    pub fn prepare<'a>(&'a self, inputs: impl IntoIterator<Item = &'a PathBuf>) -> Result<()> {
         self.witness.iter().chain(&self.certificate).try_for_each(|folder| files::make_folder(folder))?;
-        self.reports.check_writable(inputs.into_iter().chain(self.loading.files()))
+        // A cache that cannot be written is still read, and the rest is a warning.
+        self.cache.iter().for_each(|folder| _ = std::fs::create_dir_all(folder));
+        self.depfile.iter().for_each(|_| input::record_reads());
+        let outputs: Vec<&Path> = self.reports.files().chain(self.depfile.as_deref()).collect();
+        files::check_writable(&outputs, inputs.into_iter().chain(self.loading.files()))
     }
 
-    fn run(
-        &self,
-        spec: &Spec,
-        file: &str,
-        names: &[&str],
-        designs: &[Arc<Design>],
-        job: &Job,
-    ) -> Result<Status> {
-        let options = Options { certify: self.certificate.is_some(), ..self.search.options(&job.monitor) };
-        let questions: Vec<_> =
-            resolve(spec, names, designs, options.threads)?.into_iter().map(Question::Check).collect();
-        let design = &designs[0];
-        let witnesses =
-            self.witness.as_deref().map(|path| WitnessFolder { path, spec, spec_file: file, design });
-        let folders =
-            Folders { witnesses, certificates: self.certificate.as_deref().map(|path| (path, spec)) };
-        answer(names.iter().copied().zip(&questions), &options, &self.reports, folders, job)
-    }
-}
-
-/// Where evidence is written.
-#[derive(Default)]
-struct Folders<'a> {
-    witnesses: Option<WitnessFolder<'a>>,
-    certificates: Option<(&'a Path, &'a Spec)>,
-}
-
-fn fail_to_write(entry: &mut Entry, error: &Error) {
-    console::note(&format!("error: {error}"));
-    (entry.status, entry.reason) = (Status::Error, Some(error.to_string()));
-}
-
-/// Answers the questions in the order of the job's entries, and ends the process.
-fn answer<'a>(
-    questions: impl IntoIterator<Item = (&'a str, &'a Question)>,
-    options: &Options,
-    reports: &Reports,
-    Folders { witnesses: folder, certificates }: Folders,
-    job: &Job,
-) -> Result<Status> {
-    let is_read = !reports.json || reports.html.is_some() || reports.junit.is_some() || folder.is_some();
-    for (name, question) in questions.into_iter().take_while(|_| !job.is_interrupted()) {
-        log::info!("checking {name}");
-        let options = &Options { timeout: job.begin_entry(), ..options.clone() };
-        job.record(match question.decide(options) {
-            Ok(mut decision) => {
-                let Decision { entry, certificates: parts, evidence } = &mut decision;
-                let is_proof = !parts.is_empty() || entry.verdict == Verdict::Holds && evidence.is_none();
-                if let Some((path, spec)) = certificates.filter(|_| is_proof)
-                    && let Err(error) =
-                        certify::write(path, &stem(name, &spec.property_names()), parts, entry)
-                {
-                    fail_to_write(entry, &error);
-                }
-                job.record(decision.entry.clone());
-                decision.explain(is_read, options, |evidence, entry| {
-                    let folder = folder.as_ref().filter(|_| entry.verdict == Verdict::Violated);
-                    if let Some(Err(error)) = folder.map(|folder| folder.write(evidence, entry)) {
-                        fail_to_write(entry, &error);
-                    }
-                })
+    /// If the time runs out meanwhile, every property is reported as unknown.
+    pub fn load(&self, paths: &[PathBuf], job: &Job) -> Result<Vec<Arc<Design>>> {
+        super::log::start(self.search.verbose);
+        let (options, mut warnings) = (self.loading.options(&job.monitor, self.search.timeout), Vec::new());
+        let designs = load_designs(paths, &options, &mut warnings).inspect_err(|error| {
+            if error.is_timeout() {
+                job.amend(|document| {
+                    document.results.iter_mut().for_each(|entry| entry.reason = Some(error.message().into()))
+                });
+                job.close();
             }
-            Err(error) => {
-                console::note(&format!("error: {name}: {error}"));
-                Entry { status: Status::Error, ..Entry::unknown(name, error.to_string()) }
-            }
-        });
-        job.end_entry()?;
+        })?;
+        job.amend(|document| document.warnings = warnings);
+        Ok(designs)
     }
-    job.close()
+
+    /// A rule for Make, and an empty one for each input, so that a file that is gone causes a new check and no error.
+    pub fn write_depfile(&self) -> Result<()> {
+        let Some(depfile) = &self.depfile else { return Ok(()) };
+        let escaped = |path: &Path| {
+            let special = |c: char| match c {
+                '$' => "$$".to_owned(),
+                ' ' | '\t' | '#' | ':' | '*' | '?' | '[' | ']' | '|' => format!("\\{c}"),
+                // Make has no spelling for these, but a wildcard matches them.
+                '%' | ';' | '=' | '\\' | '(' | ')' | '\n' | '\r' => "?".to_owned(),
+                _ => c.into(),
+            };
+            path.to_string_lossy().chars().map(special).collect::<String>()
+        };
+        let inputs: Vec<String> = input::recorded_reads().iter().map(|path| escaped(path)).collect();
+        let target = escaped(self.depfile_target.as_ref().unwrap_or(depfile));
+        let empty_rules: String = inputs.iter().map(|input| format!("{input}:\n")).collect();
+        files::write(depfile, format!("{target}: \\\n  {}\n{empty_rules}", inputs.join(" \\\n  ")))
+    }
 }

@@ -16,7 +16,7 @@ use super::{console, files};
 use crate::base::budget::{Stop, memory};
 use crate::base::error::{Error, Result};
 use crate::check::Monitor;
-use crate::report::{self, Document, Entry, Status, text};
+use crate::report::{self, Document, Entry, Status, Survey, text};
 
 const TICK: Duration = Duration::from_millis(20);
 const PROGRESS_TICKS: usize = 5;
@@ -49,27 +49,43 @@ pub struct Job {
 }
 
 impl Reports {
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        [&self.junit, &self.html, &self.sarif].into_iter().flatten().map(PathBuf::as_path)
+    }
+
     pub fn check_writable<'a>(&self, inputs: impl IntoIterator<Item = &'a PathBuf>) -> Result<()> {
-        let outputs: Vec<&Path> = self.junit.iter().chain(&self.html).map(PathBuf::as_path).collect();
-        files::check_writable(&outputs, inputs)
+        files::check_writable(&self.files().collect::<Vec<_>>(), inputs)
     }
 
     /// Writes the files, and prints all but the first `printed` entries. One failure does not stop the rest.
     pub fn publish(&self, document: &Document, printed: usize) -> Result<Status> {
         let junit = self.junit.iter().try_for_each(|path| files::write(path, report::junit(document)?));
         let html = self.html.iter().try_for_each(|path| files::write(path, report::html(document)));
-        document.results[printed..].iter().try_for_each(|entry| self.print(entry))?;
+        let sarif = self.sarif.iter().try_for_each(|path| files::write(path, report::sarif(document)));
+        (printed..document.results.len()).try_for_each(|position| self.print(document, position))?;
         if self.json {
             console::out_json(document)?;
+        } else if let Some(survey) = Survey::of(document) {
+            console::out(survey.text())?;
         } else if document.results.len() != 1 {
             console::out(text::tally(document) + "\n")?;
         }
-        junit.and(html).map(|()| document.status())
+        junit.and(html).and(sarif).map(|()| document.status())
     }
 
-    fn print(&self, entry: &Entry) -> Result<()> {
-        entry.warnings.iter().for_each(|warning| console::warn(&format!("{}: {warning}", entry.name)));
-        if self.json {
+    /// A table stands for the results behind it.
+    fn print(&self, document: &Document, position: usize) -> Result<()> {
+        let (entry, is_survey) = (&document.results[position], Survey::of(document).is_some());
+        let is_new = |warning: &&String| {
+            !is_survey
+                || document.results[..position].iter().all(|earlier| !earlier.warnings.contains(warning))
+        };
+        entry
+            .warnings
+            .iter()
+            .filter(is_new)
+            .for_each(|warning| console::warn(&format!("{}: {warning}", entry.name)));
+        if self.json || is_survey {
             return Ok(());
         }
         console::out(console::coloured(text::headline(entry), entry.status) + "\n" + &text::details(entry))
@@ -102,12 +118,32 @@ impl Running {
 impl Job {
     /// From here on, SIGINT and SIGTERM lead to a report.
     pub fn open(&self, mut document: Document, names: &[impl AsRef<str>], reports: Reports, search: &Search) {
-        document.results = names.iter().map(|name| Entry::unknown(name.as_ref(), NOT_REACHED)).collect();
         let (timeout, memory_limit) = (search.timeout, search.memory_limit);
-        let all = timeout.and_then(|timeout| timeout.checked_mul(names.len().max(1) as u32));
-        let deadline = all.and_then(|all| Instant::now().checked_add(all));
-        *self.running.lock() =
-            Some(Running { document, reports, done: 0, started: None, timeout, deadline, memory_limit });
+        document.results = names.iter().map(|name| Entry::unknown(name.as_ref(), NOT_REACHED)).collect();
+        *self.running.lock() = Some(Running {
+            document,
+            reports,
+            done: 0,
+            started: None,
+            timeout,
+            deadline: None,
+            memory_limit,
+        });
+        self.plan(names);
+    }
+
+    /// Replaces the entries that are not final, each with a timeout of its own. Returns the position of the first.
+    pub fn plan(&self, names: &[impl AsRef<str>]) -> usize {
+        self.with(|running| {
+            running.document.results.truncate(running.done);
+            running
+                .document
+                .results
+                .extend(names.iter().map(|name| Entry::unknown(name.as_ref(), NOT_REACHED)));
+            let all = running.timeout.and_then(|timeout| timeout.checked_mul(names.len().max(1) as u32));
+            running.deadline = all.and_then(|all| Instant::now().checked_add(all));
+            running.done
+        })
     }
 
     pub fn catch_signals(&self) -> Result<()> {
@@ -153,7 +189,7 @@ impl Job {
     pub fn end_entry(&self) -> Result<()> {
         self.running.lock().as_mut().map_or(Ok(()), |running| {
             running.done += 1;
-            running.reports.print(&running.document.results[running.done - 1])
+            running.reports.print(&running.document, running.done - 1)
         })
     }
 

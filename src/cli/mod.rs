@@ -3,7 +3,9 @@
 //! A command runs on a thread with a large stack, which ends the process as soon as it is done.
 //! Meanwhile the main thread shows progress and answers signals.
 
+mod answerer;
 mod args;
+mod cache;
 mod certify;
 mod clause_flags;
 mod console;
@@ -13,6 +15,7 @@ mod explain;
 mod export;
 mod files;
 mod flag_values;
+mod flows;
 mod info;
 mod inputs;
 mod job;
@@ -20,6 +23,8 @@ mod log;
 mod merge;
 mod policy;
 mod replay;
+mod safe;
+mod shards;
 mod witness_files;
 
 use std::sync::Arc;
@@ -56,6 +61,8 @@ fn run(command: Command, job: &Job) -> Result<Status> {
     match command {
         Command::Check(flags) => decide::check(flags, job),
         Command::Noflow(flags) => decide::noflow(flags, job),
+        Command::Flows(flags) => flows::flows(flags, job),
+        Command::Safe(flags) => safe::safe(flags, job),
         Command::Sat(flags) => decide::sat(flags, job),
         Command::Implies(flags) => decide::implies(flags, job),
         Command::Info(flags) => info::info(flags, &job.monitor),

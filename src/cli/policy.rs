@@ -3,7 +3,7 @@
 //! Invariant: the text of a flag stays within the brackets that are put around it. It is on one
 //! line, has no comment, and closes every bracket and quotation that it opens and no other.
 
-use super::args::NoFlow;
+use super::args::Policy;
 use crate::base::error::{Error, Result};
 use crate::circuit::Design;
 use crate::spec::clauses::{Holds, Slot};
@@ -40,55 +40,73 @@ fn confined<'a>(flag: &str, text: &'a str) -> Result<&'a str> {
     }
 }
 
-pub fn spec_text(flags: &NoFlow, design: &Design) -> Result<String> {
-    // The exact name of a signal needs no quotes on the command line, whatever is in it.
-    let enclosed = |flag: &str, text: &str, [open, close]: [char; 2]| match text {
+/// The exact name of a signal needs no quotes on the command line, whatever is in it.
+fn enclosed(flag: &str, text: &str, [open, close]: [char; 2], design: &Design) -> Result<String> {
+    match text {
         _ if is_word(text) && !matches!(text, "X" | "F" | "G") => confined(flag, text).map(String::from),
         _ if design.signals.get(text).is_some() => confined(flag, &quoted(text)).map(String::from),
         _ => confined(flag, text).map(|text| format!("{open}{text}{close}")),
-    };
-    let list = |flag: &str, texts: &[String]| {
-        let items: Vec<String> =
-            texts.iter().map(|text| enclosed(flag, text, ['{', '}'])).collect::<Result<_>>()?;
-        Ok::<_, Error>(items.join(", "))
-    };
-    let formula = |flag: &str, text: &str| {
-        enclosed(flag, text, ['(', ')'])
-            .map(|text| if text.starts_with('(') { text } else { format!("({text})") })
-    };
-    let name = if is_word(&flags.name) { flags.name.clone() } else { quoted(&flags.name) };
-    let mut observed = list("observe", &flags.observed)?;
-    if let Some(condition) = &flags.condition {
-        observed = format!("{{{observed}}} while {}", formula("while", condition)?);
     }
-    let (name, mut secrets) = (confined("name", &name)?, list("secret", &flags.secrets)?);
-    if let Some(condition) = &flags.when {
-        secrets = format!("{{{secrets}}} when {}", formula("when", condition)?);
+}
+
+impl Policy {
+    pub fn list(&self, flag: &str, texts: &[String], design: &Design) -> Result<String> {
+        Ok(texts
+            .iter()
+            .map(|text| enclosed(flag, text, ['{', '}'], design))
+            .collect::<Result<Vec<_>>>()?
+            .join(", "))
     }
-    let mut text = format!("property {name}: noflow({secrets} -> {observed})\n");
-    for clause in flags.clauses.stated()? {
-        text += " ";
-        for (Slot { lead, holds, flag, .. }, values) in clause {
-            let value = match holds {
-                Holds::Signals | Holds::View => list(flag, values)?,
-                Holds::Condition | Holds::Formula => formula(flag, &values[0])?,
-                Holds::Cycles | Holds::Number => values[0].clone(),
-                Holds::Text => confined(flag, &quoted(&values[0]))?.to_owned(),
-            };
-            text += &format!(" {lead} {value}");
+
+    /// The property with these conditions and clauses, about some secrets and observed signals.
+    pub fn property(
+        &self,
+        name: &str,
+        secrets: &[String],
+        observed: &[String],
+        design: &Design,
+    ) -> Result<String> {
+        let list = |flag: &str, texts: &[String]| self.list(flag, texts, design);
+        let formula = |flag: &str, text: &str| {
+            enclosed(flag, text, ['(', ')'], design)
+                .map(|text| if text.starts_with('(') { text } else { format!("({text})") })
+        };
+        let name = if is_word(name) { name.to_owned() } else { quoted(name) };
+        let mut observed = list("observe", observed)?;
+        if let Some(condition) = &self.condition {
+            observed = format!("{{{observed}}} while {}", formula("while", condition)?);
         }
-        text += "\n";
+        let (name, mut secrets) = (confined("name", &name)?, list("secret", secrets)?);
+        if let Some(condition) = &self.when {
+            secrets = format!("{{{secrets}}} when {}", formula("when", condition)?);
+        }
+        let mut text = format!("property {name}: noflow({secrets} -> {observed})\n");
+        for clause in self.clauses.stated()? {
+            text += " ";
+            for (Slot { lead, holds, flag, .. }, values) in clause {
+                let value = match holds {
+                    Holds::Signals | Holds::View => list(flag, values)?,
+                    Holds::Condition | Holds::Formula => formula(flag, &values[0])?,
+                    Holds::Cycles | Holds::Number => values[0].clone(),
+                    Holds::Text => confined(flag, &quoted(&values[0]))?.to_owned(),
+                };
+                text += &format!(" {lead} {value}");
+            }
+            text += "\n";
+        }
+        for invariant in &self.invariants {
+            text += &format!("  assuming G {}\n", formula("assume", invariant)?);
+        }
+        for (warning, reason) in &self.waivers {
+            let (code, on) = warning
+                .split_once(':')
+                .map_or((&**warning, String::new()), |(code, on)| (code, format!(" on {}", quoted(on))));
+            let code = if is_word(code) { code.to_owned() } else { quoted(code) };
+            text += &format!(
+                "  waive {}\n",
+                confined("waive", &format!("{code}{on} because {}", quoted(reason)))?
+            );
+        }
+        Ok(text)
     }
-    for invariant in &flags.invariants {
-        text += &format!("  assuming G {}\n", formula("assume", invariant)?);
-    }
-    for (warning, reason) in &flags.waivers {
-        let (code, on) = warning
-            .split_once(':')
-            .map_or((&**warning, String::new()), |(code, on)| (code, format!(" on {}", quoted(on))));
-        let code = if is_word(code) { code.to_owned() } else { quoted(code) };
-        text +=
-            &format!("  waive {}\n", confined("waive", &format!("{code}{on} because {}", quoted(reason)))?);
-    }
-    Ok(text + if flags.expect_failure { "  expect violated\n" } else { "" })
 }

@@ -79,7 +79,7 @@ pub fn replay(flags: Replay, monitor: &Arc<Monitor>) -> Result<Status> {
     };
     let (word, status) = match truth {
         Some(false) => {
-            let evidence = Evidence::new(&property, runs, None, 0, monitor);
+            let evidence = Evidence::new(&property, runs, None, 0, &|| monitor.is_interrupted());
             (entry.reason, entry.explanation) = (None, summary::explanation(&evidence));
             entry.witness = Some(summary::waveform(&evidence, None));
             ("reproduced, the property is violated", Status::Fail)

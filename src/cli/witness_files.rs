@@ -24,7 +24,7 @@ pub struct WitnessFolder<'a> {
 
 impl WitnessFolder<'_> {
     /// Adds the names of the files, and any warning about them, to `entry`.
-    pub fn write(&self, evidence: &Evidence, entry: &mut Entry) -> Result<()> {
+    pub fn write(&self, stem: &str, evidence: &Evidence, entry: &mut Entry) -> Result<()> {
         let Evidence { property, witness, .. } = evidence;
         let trace = Waves::whole(property, witness, witness.cycles());
         let vcd = report::vcd(evidence, &trace)
@@ -33,7 +33,7 @@ impl WitnessFolder<'_> {
         entry.warnings.extend(testbench.warning.map(String::from));
         let spec = SpecText { file: self.spec_file.into(), text: self.spec.text().into() };
         let stored = StoredWitness::new(property, witness, spec).to_json()?;
-        let stem = stem(&property.name, &self.spec.property_names());
+
         for (ending, bytes) in
             [("vcd", vcd), ("tb.v", testbench.text.into()), ("witness.json", stored.into())]
         {

@@ -3,12 +3,14 @@
 //! A new engine is a file with an [`Engine`], and a row in [`table`].
 
 pub mod explicit;
+mod lessons;
 pub mod portfolio;
 mod statistics;
 pub mod symbolic;
 pub mod table;
 mod task;
 
+pub use lessons::Lessons;
 pub use statistics::{EngineStatistics, Statistics};
 pub use task::{Finding, Progress, Task};
 

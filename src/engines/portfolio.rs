@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use super::symbolic::Goal;
-use super::table::{LEADER, NARROW, REGULAR, Row, SPRINTER, Selection};
+use super::table::{EARLY_ROWS, INCUMBENT, LEADER, NARROW, REDUCER, REGULAR, Row, Selection};
 use super::{EngineStatistics, Finding, Statistics, Task};
 use crate::base::budget::{Budget, Entrant, Halt, Scope, Stop};
 use crate::system::System;
@@ -18,6 +18,10 @@ const REDUCTIONS: [(&str, Reduction); 2] =
     [("register-correspondence", merge_registers), ("sweeping", sweep)];
 /// The engines start again if a reduction leaves at most this part of the system.
 const WORTH_RESTARTING: f64 = 0.85;
+
+/// The seconds that each early engine gets before the others start.
+const HANDICAP: f64 = 1e-3;
+const HANDICAP_PER_GATE: f64 = 2e-7;
 
 pub struct Portfolio<'a> {
     pub selection: Selection,
@@ -58,8 +62,10 @@ impl Portfolio<'_> {
             self.selection.rows().filter(|row| !row.is_symbolic || top.inner.is_empty()).collect();
         let is_first = reductions.len() == REDUCTIONS.len() || !self.reduce;
         rows.retain(|row| is_first || !row.wants_symmetry);
-        rows.sort_by_key(|row| share(row).weight < LEADER);
+        let weight = |row: &Row| if task.lessons.favour(row.name) { INCUMBENT } else { share(row).weight };
+        rows.sort_by_key(|row| weight(row) < LEADER || row.is_symbolic && weight(row) < INCUMBENT);
         let is_alone = rows.len() == 1;
+        let outdated = &outdated;
         let entrant = |row: &'static Row| {
             let method = move |budget: &Budget| {
                 budget.limit_memory_to(if is_alone && !row.is_symbolic { 1.0 } else { share(row).memory });
@@ -74,18 +80,34 @@ impl Portfolio<'_> {
                 };
                 Ok(Found { finding, engine: row.name, may_have_prefix })
             };
-            let entrant = Entrant::new(share(row).weight, method);
-            if row.wants_symmetry || reductions.is_empty() {
-                entrant
-            } else {
-                entrant.cancelled_by(&outdated)
-            }
+            let entrant = Entrant::new(weight(row), method);
+            if row.wants_symmetry || reductions.is_empty() { entrant } else { entrant.cancelled_by(outdated) }
         };
-        let mut entrants: Vec<_> = rows.into_iter().map(entrant).collect();
+        let needs_reductions = rows.iter().any(|row| weight(row) == INCUMBENT && !row.wants_symmetry);
+        let handicap = |position| {
+            if position < EARLY_ROWS { 0.0 } else { HANDICAP + HANDICAP_PER_GATE * size(task.system) }
+        };
+        let mut entrants: Vec<_> =
+            rows.into_iter().enumerate().map(|(at, row)| entrant(row).after(handicap(at))).collect();
         if !reductions.is_empty() && !top.registers.is_empty() {
             entrants.insert(
                 entrants.len().min(1),
-                Entrant::new(SPRINTER, |budget| self.reduce(task, reductions, &outdated, budget)),
+                Entrant::new(REGULAR, |budget| {
+                    let first_weight = if needs_reductions {
+                        INCUMBENT
+                    } else if task.lessons.engines.is_empty() {
+                        REDUCER
+                    } else {
+                        REGULAR
+                    };
+                    self.reduce(
+                        task,
+                        reductions,
+                        if is_first { first_weight } else { REGULAR },
+                        outdated,
+                        budget,
+                    )
+                }),
             );
         }
         budget.race(entrants)
@@ -96,15 +118,16 @@ impl Portfolio<'_> {
         &self,
         task: &Task,
         reductions: &[(&str, Reduction)],
+        mut weight: f64,
         outdated: &Scope,
         budget: &Budget,
     ) -> Halt<Found> {
-        let (mut smallest, mut weight): (Option<System>, _) = (None, SPRINTER);
+        let mut smallest: Option<System> = None;
         for (done, (name, reduction)) in reductions.iter().enumerate() {
             let system = smallest.as_ref().unwrap_or(task.system);
+            budget.scale_weight(weight);
             smallest = self.measured(name, "", budget, || reduction(system, budget))?.or(smallest);
-            budget.scale_weight(REGULAR / weight);
-            weight = REGULAR;
+            budget.scale_weight(1.0 / std::mem::replace(&mut weight, REGULAR));
             if let Some(smaller) =
                 smallest.as_ref().filter(|s| size(s) <= WORTH_RESTARTING * size(task.system))
             {

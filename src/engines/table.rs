@@ -3,7 +3,8 @@
 use super::Engine;
 use super::explicit::Ndfs;
 use super::symbolic::{
-    Bmc, GuidedSimulation, Ic3Style, KInduction, KLiveness, LivenessToSafety, Simulation, Speculation,
+    Bmc, GuidedSimulation, Houdini, Ic3Style, KInduction, KLiveness, LivenessToSafety, Reachability,
+    Simulation, Speculation,
 };
 
 /// Weights. An engine gets the cores in proportion to its weight, which it may lower as its chances fade.
@@ -11,10 +12,16 @@ pub const LEADER: f64 = 6.0;
 /// For what mostly answers at once or never.
 pub const SPRINTER: f64 = 2.0;
 /// For what mostly proves two large copies first, and else soon gives up.
-pub const FAVOURITE: f64 = 4.0;
+pub const FAVOURITE: f64 = 6.0;
+/// For the engine that has proved this property before.
+pub const INCUMBENT: f64 = 30.0;
+/// For register correspondence, which often leaves nothing to do.
+pub const REDUCER: f64 = 8.0;
 pub const REGULAR: f64 = 1.0;
 pub const OUTSIDER: f64 = 0.2;
 
+/// All rows but so many first ones start late, since their preparations would delay the easy answers.
+pub const EARLY_ROWS: usize = 3;
 /// With at most this many free inputs and initial values a system is narrow, and its states can be listed.
 pub const NARROW: usize = 16;
 
@@ -56,9 +63,11 @@ pub static ENGINES: &[Row] = &[
     symbolic("ic3", &KLiveness(Ic3Style::Plain), "frames", REGULAR, 0.95),
     // CaDiCaL doubles its arrays between two polls.
     symbolic("bmc", &Bmc, "cycles", REGULAR, 0.5),
-    symbolic("induction", &KInduction, "cycles", REGULAR, 0.6),
     Row { wants_symmetry: true, ..symbolic("taint", &Speculation::Taint, "frames", FAVOURITE, 0.95) },
+    symbolic("induction", &KInduction, "cycles", REGULAR, 0.6),
+    symbolic("houdini", &Houdini, "", REGULAR, 0.6),
     symbolic("speculation", &Speculation::Merging, "frames", REGULAR, 0.95),
+    symbolic("bdd", &Reachability, "cycles", REGULAR, 0.5),
     symbolic("guided-simulation", &GuidedSimulation, "twins", REGULAR, 0.8),
     symbolic("ic3-relational", &KLiveness(Ic3Style::Relational), "frames", REGULAR, 0.9),
     Row {

@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 
 use parking_lot::Mutex;
 
+use super::Lessons;
 use super::symbolic::{Problem, Proof};
 use crate::automata::{Block, Complement};
 use crate::base::budget::{Halt, Stop};
@@ -18,9 +19,11 @@ pub struct Task<'a> {
     /// Whether the start of a run is enough, although the assumptions may not let it go on.
     pub takes_prefixes: bool,
     pub progress: &'a Progress,
+    pub lessons: &'a Lessons,
     problem: OnceLock<Halt<Problem>>,
 }
 
+#[expect(clippy::large_enum_variant, reason = "there is one for each engine")]
 pub enum Finding {
     Run(InputLasso),
     /// With the proof, if the engine has one that can be certified.
@@ -39,9 +42,9 @@ pub struct Progress {
 }
 
 impl<'a> Task<'a> {
-    pub fn new(system: &'a System, block: &'a Block, progress: &'a Progress) -> Self {
+    pub fn new(system: &'a System, block: &'a Block, progress: &'a Progress, lessons: &'a Lessons) -> Self {
         let (complement, problem) = Default::default();
-        Self { system, block, complement, takes_prefixes: false, progress, problem }
+        Self { system, block, complement, takes_prefixes: false, progress, lessons, problem }
     }
 
     /// The same question about a reduced system.

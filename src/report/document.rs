@@ -4,6 +4,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::survey::{Candidate, Matrix, Survey};
 use crate::base::verdict::Verdict;
 use crate::engines::EngineStatistics;
 use crate::spec::Doubt;
@@ -23,6 +24,10 @@ pub struct Document {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub warnings: Vec<String>,
     pub results: Vec<Entry>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub flows: Option<Matrix>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub candidates: Vec<Candidate>,
 }
 
 /// Which part of a job a report covers.
@@ -50,7 +55,7 @@ pub enum Status {
 
 #[derive(Serialize, Deserialize)]
 #[serde(remote = "Verdict", rename_all = "lowercase")]
-enum VerdictForm {
+pub(super) enum VerdictForm {
     Holds,
     Violated,
     Satisfiable,
@@ -66,6 +71,9 @@ pub struct Entry {
     pub verdict: Verdict,
     pub status: Status,
     pub seconds: f64,
+    /// In the spec, as `file:line`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub place: Option<String>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub expect_failure: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -88,6 +96,9 @@ pub struct Entry {
     /// What a `holds` takes for granted, beside the property's own text.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub rests_on: Vec<String>,
+    /// What the inner paths do, if the verdict rests on a strategy.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub strategy: Option<String>,
     /// For `unknown`: the first cycles, in which there is no violation.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub safe_cycles: Option<usize>,
@@ -106,6 +117,20 @@ pub struct Explanation {
     pub chain: Vec<Step>,
     /// Steps left out of the middle of a long chain.
     pub omitted_steps: usize,
+    /// For runs without a partner: one of them, and the inner path whose closest candidate is compared with it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub between: Option<[String; 2]>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub crossing: Option<Crossing>,
+}
+
+/// The statement at which a difference turns from data into control.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Crossing {
+    pub cycle: usize,
+    pub origin: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub source: Option<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -128,6 +153,9 @@ pub struct Step {
     pub first_cycle: usize,
     pub last_cycle: usize,
     pub origin: Option<String>,
+    /// The text of that line.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub source: Option<String>,
 }
 
 /// The signals of a witness that a reader needs, in a window of its cycles.
@@ -169,11 +197,19 @@ impl Document {
             shard: None,
             warnings: Vec::new(),
             results: Vec::new(),
+            flows: None,
+            candidates: Vec::new(),
         }
     }
 
     pub fn status(&self) -> Status {
-        self.results.iter().map(|entry| entry.status).max().unwrap_or(Status::Pass)
+        let statuses = self.results.iter().map(|entry| entry.status);
+        let Some(survey) = Survey::of(self) else { return statuses.max().unwrap_or(Status::Pass) };
+        // A question that was left open does not count once smaller ones have settled its cells.
+        let is_open = survey.cells().any(|cell| cell.verdict == Verdict::Unknown);
+        statuses
+            .filter(|&status| status != Status::Undecided)
+            .fold(if is_open { Status::Undecided } else { Status::Pass }, Status::max)
     }
 
     /// What was checked, for a heading.
@@ -210,6 +246,7 @@ impl Entry {
             verdict: Verdict::Unknown,
             status: Status::Undecided,
             seconds: 0.0,
+            place: None,
             expect_failure: false,
             engine: None,
             states: None,
@@ -220,6 +257,7 @@ impl Entry {
             warnings: Vec::new(),
             doubts: Vec::new(),
             rests_on: Vec::new(),
+            strategy: None,
             safe_cycles: None,
             statistics: Vec::new(),
         }

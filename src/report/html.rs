@@ -5,8 +5,10 @@
 use std::fmt::Write;
 
 use super::document::{Document, Entry, Kind, Row, Status, Waveform};
+use super::survey::Survey;
 use super::table::{legend, no_partner};
 use super::text::{self, printable};
+use crate::base::verdict::Verdict;
 
 /// Sizes in pixels.
 const LINE: usize = 24;
@@ -35,7 +37,11 @@ fn class(status: Status) -> &'static str {
 pub fn html(document: &Document) -> String {
     let (title, style) = (escape(&document.title()), include_str!("html.css"));
     let spec = document.spec.as_ref().map_or(String::new(), |spec| format!("{} · ", escape(spec)));
-    let (status, tally, tool) = (class(document.status()), text::tally(document), escape(&document.tool));
+    let (status, tally, tool) = (
+        class(document.status()),
+        Survey::of(document).map_or_else(|| text::tally(document), |survey| survey.tally()),
+        escape(&document.tool),
+    );
     let mut page = format!(
         "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
          <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\n\
@@ -44,6 +50,7 @@ pub fn html(document: &Document) -> String {
          <p><span class=\"{status}\">{tally}</span> <span class=\"note\">· {spec}{tool}</span></p>\n"
     );
     page += &warnings(&document.warnings);
+    page.extend(Survey::of(document).map(|survey| matrix(&survey)));
     page += "<table>\n";
     let mut sections = String::new();
     for (index, entry) in document.results.iter().enumerate() {
@@ -60,6 +67,29 @@ pub fn html(document: &Document) -> String {
         );
     }
     page + "</table>\n" + &sections + "</body>\n</html>\n"
+}
+
+/// A leak links to the result that shows it.
+fn matrix(survey: &Survey) -> String {
+    let headings: String = survey.headings.iter().map(|name| format!("<th>{}</th>", escape(name))).collect();
+    let mut table = format!("<div class=\"matrix\"><table>\n<tr><th></th>{headings}</tr>\n");
+    for (label, cells) in &survey.lines {
+        _ = write!(table, "<tr><th>{}</th>", escape(label));
+        for cell in cells {
+            let link = cell
+                .result
+                .filter(|_| cell.verdict != Verdict::Holds)
+                .map_or(String::new(), |index| format!(" href=\"#property-{index}\""));
+            _ = write!(
+                table,
+                "<td><a class=\"{}\"{link}>{}</a></td>",
+                class(Status::of(cell.verdict, false)),
+                survey.word(cell)
+            );
+        }
+        table += "</tr>\n";
+    }
+    table + "</table></div>\n"
 }
 
 fn warnings(warnings: &[String]) -> String {

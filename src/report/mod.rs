@@ -1,4 +1,4 @@
-//! What a user reads: results as JSON, text, JUnit XML and HTML, and witnesses as VCD and Verilog.
+//! What a user reads: results as JSON, text, JUnit XML, SARIF and HTML, and witnesses as VCD and Verilog.
 //!
 //! Text, XML and HTML are rendered from the [`Document`] alone, so a merged report has them too.
 
@@ -6,8 +6,10 @@ mod document;
 mod html;
 mod junit;
 pub mod merge;
+mod sarif;
 mod stimulus;
 pub mod summary;
+mod survey;
 mod table;
 mod testbench;
 pub mod text;
@@ -17,5 +19,7 @@ mod verilog;
 pub use self::document::{Document, Entry, Explanation, Shard, Status, Waveform};
 pub use self::html::html;
 pub use self::junit::junit;
+pub use self::sarif::sarif;
+pub use self::survey::{Candidate, Cell, Matrix, Survey};
 pub use self::testbench::testbench;
 pub use self::vcd::vcd;

@@ -2,9 +2,12 @@
 //!
 //! Invariant: the size of a summary is bounded, however long and wide the witness is.
 
-use rustc_hash::FxHashSet;
+use std::path::Path;
 
-use super::document::{Explanation, Kind, Row, Step, Waveform};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::document::{Crossing, Explanation, Kind, Row, Step, Waveform};
+use crate::base::input;
 use crate::circuit::Run;
 use crate::circuit::{Encoding, Role, Signal};
 use crate::witness::{Evidence, Named, Names, distinct, mentioned, sample};
@@ -17,6 +20,31 @@ const MAX_MEMBERS: usize = 16;
 /// Cycles that the window goes on for after the one that matters.
 const CYCLES_AFTER_FOCUS: usize = 16;
 
+const MAX_LINE: usize = 160;
+
+/// The texts of source files. A netlist may name any file, so only those that are called like Verilog are read.
+#[derive(Default)]
+struct Sources(FxHashMap<String, Option<String>>);
+
+impl Sources {
+    fn line(&mut self, origin: &str) -> Option<String> {
+        let (file, line) = origin.rsplit_once(':')?;
+        let is_source = |path: &&Path| {
+            path.is_file()
+                && path
+                    .extension()
+                    .is_some_and(|ending| ["v", "sv", "vh", "svh"].iter().any(|known| ending == *known))
+        };
+        let text = self
+            .0
+            .entry(file.into())
+            .or_insert_with(|| input::read_text(Some(Path::new(file)).filter(is_source)?).ok());
+        let words =
+            text.as_ref()?.lines().nth(line.parse::<usize>().ok()?.checked_sub(1)?)?.split_whitespace();
+        Some(words.collect::<Vec<_>>().join(" ").chars().take(MAX_LINE).collect())
+    }
+}
+
 pub fn explanation(evidence: &Evidence) -> Option<Explanation> {
     let divergence = evidence.divergence.as_ref()?;
     let step = |kind, bit: Option<Named>, first_cycle, last_cycle| Step {
@@ -26,6 +54,7 @@ pub fn explanation(evidence: &Evidence) -> Option<Explanation> {
         first_cycle,
         last_cycle,
         origin: bit.and_then(|bit| bit.signal.origin.clone()),
+        source: None,
     };
     let kind = |is_input| if is_input { Kind::Input } else { Kind::Register };
     let links = divergence.chain.iter();
@@ -40,6 +69,15 @@ pub fn explanation(evidence: &Evidence) -> Option<Explanation> {
     if omitted_steps > 0 {
         chain.drain(MAX_STEPS / 2..MAX_STEPS / 2 + omitted_steps);
     }
+    let mut sources = Sources::default();
+    chain
+        .iter_mut()
+        .for_each(|step| step.source = step.origin.as_ref().and_then(|origin| sources.line(origin)));
+    let crossing = divergence.crossing.as_ref().map(|(origin, cycle)| Crossing {
+        cycle: *cycle,
+        origin: origin.to_string(),
+        source: sources.line(origin),
+    });
     let [a, b] = &evidence.witness.runs[..] else { return None };
     let rows = std::iter::once((&a.initial, &b.initial)).chain(a.inputs.iter().zip(&b.inputs));
     Some(Explanation {
@@ -48,6 +86,8 @@ pub fn explanation(evidence: &Evidence) -> Option<Explanation> {
         differing_bits: rows.map(|(a, b)| a.iter().zip(b).filter(|(a, b)| a != b).count()).sum(),
         chain,
         omitted_steps,
+        between: None,
+        crossing,
     })
 }
 

@@ -5,7 +5,7 @@
 use std::borrow::Cow;
 use std::fmt::Write;
 
-use super::document::{Document, Entry, Explanation, Kind, Status, Step};
+use super::document::{Crossing, Document, Entry, Explanation, Kind, Status, Step};
 use super::table::table;
 
 /// Spells control characters out, so that a name cannot end a line or steer a terminal.
@@ -88,13 +88,16 @@ pub fn finding(explanation: &Explanation) -> String {
     }
     let verb = if names.len() == 1 { "differs" } else { "differ" };
     let bits = count(*differing_bits, "bit");
-    format!(
-        "{} {verb} in cycle {cycle}, between two runs whose inputs and initial state differ in {bits}.",
-        names.join(", ")
-    )
+    let runs = match &explanation.between {
+        Some([outer, inner]) => {
+            format!("`{}` and the `{}` that comes closest to it", printable(outer), printable(inner))
+        }
+        None => format!("two runs whose inputs and initial state differ in {bits}"),
+    };
+    format!("{} {verb} in cycle {cycle}, between {runs}.", names.join(", "))
 }
 
-/// The cycles, name, role and place of a step.
+/// The cycles, name, role, place and source line of a step.
 fn step_cells(step: &Step) -> Vec<String> {
     let cycles = match step.first_cycle == step.last_cycle {
         true => format!("cycle {}", step.first_cycle),
@@ -107,7 +110,9 @@ fn step_cells(step: &Step) -> Vec<String> {
         Kind::Observed | Kind::Signal => "observed",
     };
     let bit = printable(step.bit.as_deref().unwrap_or("(an x bit or unnamed choice)"));
-    vec![cycles, bit.into(), kind.into(), printable(step.origin.as_deref().unwrap_or("")).into()]
+    let [origin, source] =
+        [&step.origin, &step.source].map(|text| printable(text.as_deref().unwrap_or("")).into());
+    vec![cycles, bit.into(), kind.into(), origin, source]
 }
 
 /// The cells of each step of the chain, and of the gap in a long one.
@@ -115,6 +120,25 @@ pub fn chain_cells(explanation: &Explanation) -> Vec<Vec<String>> {
     let mut lines: Vec<Vec<String>> = explanation.chain.iter().map(step_cells).collect();
     if explanation.omitted_steps > 0 {
         lines.insert(lines.len() / 2, vec!["...".into(), format!("({} more)", explanation.omitted_steps)]);
+    }
+    if let Some(Crossing { cycle, origin, source }) = &explanation.crossing {
+        let earlier = explanation
+            .chain
+            .iter()
+            .filter(|step| step.first_cycle <= *cycle && step.kind != Kind::Observed)
+            .count();
+        let gap = usize::from(explanation.omitted_steps > 0 && earlier > explanation.chain.len() / 2);
+        let [origin, source] = [origin, source.as_deref().unwrap_or("")].map(|text| printable(text).into());
+        lines.insert(
+            earlier + gap,
+            vec![
+                format!("cycle {cycle}"),
+                "(data turns into control)".into(),
+                "statement".into(),
+                origin,
+                source,
+            ],
+        );
     }
     lines
 }
@@ -124,7 +148,8 @@ pub fn provisos(entry: &Entry) -> Vec<String> {
     let waived = entry.doubts.iter().filter_map(|doubt| {
         Some(format!("waived: {} [{}]: {}", doubt.message, doubt.code, doubt.waived.as_ref()?))
     });
-    entry.rests_on.iter().map(|ground| format!("rests on {ground}")).chain(waived).collect()
+    let strategy = entry.strategy.iter().map(|strategy| format!("strategy: {strategy}"));
+    strategy.chain(entry.rests_on.iter().map(|ground| format!("rests on {ground}"))).chain(waived).collect()
 }
 
 /// All that follows the headline, indented; empty if there is nothing to add.
@@ -136,7 +161,9 @@ pub fn details(entry: &Entry) -> String {
     provisos(entry).iter().for_each(|line| _ = writeln!(text, "  {}", printable(line)));
     if let Some(explanation) = &entry.explanation {
         _ = writeln!(text, "  {}\n  The difference travels:", finding(explanation));
-        text += &columns(&chain_cells(explanation), 4);
+        let mut lines = chain_cells(explanation);
+        lines.iter_mut().for_each(|cells| cells.truncate(4));
+        text += &columns(&lines, 4);
     }
     if let Some(waveform) = &entry.witness {
         text += &table(waveform, entry.explanation.is_some());

@@ -29,7 +29,15 @@ impl<'a> Cadical<'a> {
     pub const TRUE: i32 = 1;
 
     pub fn new(budget: &'a Budget) -> Self {
-        let mut solver = cadical::Solver::new();
+        Self::around(cadical::Solver::new(), budget)
+    }
+
+    /// For very many easy queries, which would spend their time on undoing its simplifications.
+    pub fn without_inprocessing(budget: &'a Budget) -> Self {
+        Self::around(cadical::Solver::with_config("plain").expect("CaDiCaL has this configuration"), budget)
+    }
+
+    fn around(mut solver: cadical::Solver<Poller<'a>>, budget: &'a Budget) -> Self {
         solver.set_callbacks(Some(Poller { budget, stop: None }));
         solver.add_clause([Self::TRUE]);
         Self { solver, vars: 1, conjunctions: FxHashMap::default(), multiplexers: FxHashMap::default() }

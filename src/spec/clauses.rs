@@ -12,6 +12,7 @@ pub enum Keyword {
     Given,
     Toggling,
     Starting,
+    Masked,
 }
 
 /// What a slot of a clause holds.
@@ -53,7 +54,7 @@ const fn optional(lead: &'static str, holds: Holds, flag: &'static str, help: &'
 }
 
 #[rustfmt::skip]
-pub const FORMS: [Form; 6] = [
+pub const FORMS: [Form; 7] = [
     Form { keyword: Keyword::Reset, repeats: true, slots: &[
         slot("reset", Holds::Condition, "reset", "This holds at the start and never again, as in `!rst_n`; nothing is observed meanwhile [repeatable]"),
         optional("for", Holds::Cycles, "reset-cycles", "How long the reset lasts, once for all or once for each [default: 1]"),
@@ -67,6 +68,9 @@ pub const FORMS: [Form; 6] = [
     Form { keyword: Keyword::Given, repeats: false, slots: &[
         slot("given", Holds::View, "given", "A leakage contract: compare only runs that show the same sequence of these signals [repeatable]"),
         slot("at", Holds::Condition, "at", "The cycles in which the contract's signals count, as in `retire`"),
+    ] },
+    Form { keyword: Keyword::Masked, repeats: true, slots: &[
+        slot("masked by", Holds::Signals, "masked-by", "Fresh randomness: prove only that what is seen is possible under every secret [repeatable]"),
     ] },
     Form { keyword: Keyword::Toggling, repeats: true, slots: &[
         slot("toggling", Holds::Signals, "toggling", "Clocks that keep changing under --multiclock [repeatable]"),

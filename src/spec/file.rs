@@ -10,6 +10,9 @@ use crate::base::error::{Error, Result};
 use crate::base::{format, input};
 use crate::circuit::Design;
 
+/// What places call a spec that flags stand for.
+pub const GENERATED_SPEC: &str = "command line";
+
 /// A parsed specification with at least one property.
 #[derive(Clone, Debug)]
 pub struct Spec {
@@ -35,7 +38,7 @@ impl Spec {
             return Err(swapped(file));
         }
         let source = Source { file: file.to_owned(), text: text.to_owned() };
-        if let Some(parsed) = foreign::parse(text, file) {
+        if let Some(parsed) = foreign::parse(text, file, &[]) {
             return parsed.map(|(items, dialect)| Spec { source, items: Arc::new(items), dialect });
         }
         let items = parser::parse(&source)
@@ -76,6 +79,32 @@ impl Spec {
     /// Resolves a property against one design, or against one for each quantifier in the order of the text.
     /// A quantifier that branches from another path has that path's design and takes none from the list.
     pub fn resolve(&self, name: &str, designs: &[Arc<Design>]) -> Result<Property> {
+        let reread = self
+            .dialect
+            .has_flat_names
+            .then(|| foreign::parse(&self.source.text, &self.source.file, designs));
+        match reread.flatten().transpose()? {
+            Some((items, dialect)) => {
+                Spec { items: Arc::new(items), dialect, source: self.source.clone() }.bind(name, designs)
+            }
+            None => self.bind(name, designs),
+        }
+    }
+
+    /// Two files of one formula each in EAHyper's syntax, as the properties `1` and `2`.
+    pub fn load_pair(paths: [&Path; 2]) -> Result<Spec> {
+        let [first, second] = [Self::load(paths[0])?, Self::load(paths[1])?];
+        let file = format!("{} and {}", first.source.file, second.source.file);
+        let pair = Self::parse(&[first.text(), second.text()].join("\n"), &file)
+            .ok()
+            .filter(|pair| pair.property_names() == ["1", "2"]);
+        pair.ok_or_else(|| {
+            let error = Error::new("two files must each hold one formula in EAHyper's syntax").in_file(&file);
+            error.help("else name two properties of one spec: `hyperpdl implies SPEC PREMISE CONCLUSION`")
+        })
+    }
+
+    fn bind(&self, name: &str, designs: &[Arc<Design>]) -> Result<Property> {
         let property = self.property(name)?;
         let mut skeleton = self.expand(property)?;
         let designs = self.dialect.adapt(&self.source, &mut skeleton, designs)?;

@@ -122,3 +122,18 @@ fn stray(source: &Source, start: usize, character: char) -> crate::Error {
         _ => error.help("a signal with unusual characters in its name goes in double quotes"),
     }
 }
+
+/// The name of a signal as a spec must write it.
+pub fn spelt(name: &str) -> String {
+    const KEYWORDS: [&str; 11] =
+        ["inputs", "outputs", "state", "true", "false", "X", "F", "G", "forall", "exists", "except"];
+    let is_word = |word: &str| {
+        word.starts_with(|c: char| c.is_ascii_alphabetic())
+            && word.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
+    };
+    if name.split('.').all(is_word) && !KEYWORDS.contains(&name) {
+        name.into()
+    } else {
+        format!("\"{}\"", name.replace('"', "\"\""))
+    }
+}

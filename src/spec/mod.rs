@@ -26,6 +26,7 @@ mod walk;
 
 pub use bind::{matches, matching};
 pub use doubt::{Code, Doubt, Waiver};
-pub use file::Spec;
+pub use file::{GENERATED_SPEC, Spec};
 pub use formula::{Bit, Formula, PathId, Program, Relation};
+pub use lexer::spelt;
 pub use property::{Contract, Flow, Path, Property, Secret};

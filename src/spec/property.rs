@@ -4,6 +4,9 @@ use std::sync::Arc;
 
 use std::time::Duration;
 
+use rustc_hash::FxHashSet;
+
+use super::skeleton::Policy;
 use super::{Bit, Doubt, Formula, PathId, Waiver};
 use crate::base::error::Result;
 use crate::circuit::{Design, Lit};
@@ -41,6 +44,8 @@ pub struct Flow {
     pub start: Option<String>,
     /// With a contract, the formula counts only for the pairs of runs that keep it.
     pub contract: Option<Contract>,
+    /// Whether path 2 must only match what path 1 shows, with randomness of its own.
+    pub is_masked: bool,
 }
 
 /// A signal that is secret, as the leaves in which the runs may differ.
@@ -105,6 +110,34 @@ impl Property {
 
     pub fn contract(&self) -> Option<&Contract> {
         self.flow.as_ref()?.contract.as_ref()
+    }
+
+    /// The names of the observations of a `noflow`, if it holds just when it does for each of them.
+    pub fn separable_observations(&self) -> Vec<String> {
+        let flows = self.flow.iter().filter(|flow| flow.contract.is_none() && !flow.is_masked);
+        let (mut names, mut seen): (Vec<String>, _) = (
+            flows.flat_map(|flow| &flow.observed).map(|(name, _)| name.clone()).collect(),
+            FxHashSet::default(),
+        );
+        names.retain(|name| seen.insert(name.clone()));
+        names
+    }
+
+    /// The same `noflow` with only some of its separable observations.
+    pub fn observing(&self, names: &[String]) -> Property {
+        let (mut part, mut flow) = (self.clone(), self.flow.clone().unwrap_or_default());
+        flow.observed.retain(|(name, _)| names.contains(name));
+        let agreement = Formula::And(flow.observed.iter().map(|(_, differs)| !differs.clone()).collect());
+        part.formula = Policy::formula(self.implication().1, agreement.always().after(flow.observed_from));
+        let is_left_out = |signal: &String| {
+            !names.contains(signal)
+                && self.flow.iter().flat_map(|flow| &flow.observed).any(|(name, _)| name == signal)
+        };
+        part.mentioned.retain(|signal| !is_left_out(signal));
+        let (names, whole) = (names.to_vec(), self.as_synthesised.clone());
+        part.as_synthesised =
+            whole.map(|whole| Arc::new(move |time| Ok(whole(time)?.observing(&names))) as AsSynthesised);
+        Property { flow: Some(flow), ..part }
     }
 
     /// What the user should know before any check.

@@ -172,9 +172,8 @@ impl Policy {
         self.all(Keyword::Reset).map(sequence).chain(assumed).collect()
     }
 
-    /// The whole property, from its premises and what must agree in an observed cycle.
-    pub fn formula(&self, premises: Vec<Formula>, agreement: Formula) -> Formula {
-        let conclusion = agreement.always().after(self.observed_from());
+    /// The whole property, from its premises and its conclusion.
+    pub fn formula(premises: Vec<Formula>, conclusion: Formula) -> Formula {
         let body = Formula::Implies(Box::new(Formula::And(premises)), Box::new(conclusion));
         Formula::Forall(0, Box::new(Formula::Forall(1, Box::new(body))))
     }

@@ -9,9 +9,9 @@ use rustc_hash::FxHashMap;
 use super::machine::{Machine, Register, System};
 use super::names::{Kind, Name};
 use super::ties::Ties;
-use super::wiring::{Copy, Leaf, Wiring};
+use super::wiring::{Copy, Leaf, Wiring, places};
 use crate::automata::{Atoms, Block};
-use crate::circuit::{Aig, Lit, Role, words};
+use crate::circuit::{Aig, Design, Lit, words};
 use crate::circuit::{Run, Witness};
 use crate::spec::{Bit, Path, PathId};
 
@@ -26,6 +26,8 @@ pub struct Drive {
     pub imitated: Vec<(PathId, PathId)>,
     /// All paths that any of the above concerns.
     pub paths: Vec<PathId>,
+    /// For some designs, by variable, an equal literal to copy in its place.
+    pub equivalents: Vec<(Arc<Design>, Arc<[Lit]>)>,
 }
 
 /// A block under construction.
@@ -73,28 +75,11 @@ pub fn compose(
         (register.next, register.init) = (next, init);
     }
     let mut top = nest(block, &mut composer.scopes.into_iter().map(|scope| scope.machine));
-    top.words = words_by_origin(&composer.copies);
+    top.places = places(&composer.copies);
     let is_free = |path: PathId| paths[path].parent.is_none() && !drive.paths.contains(&path);
     composer.copies.retain(|copy| copy.block == 0 && is_free(copy.path));
     let wiring = Wiring::new(composer.copies, &mut top);
     (System { aig: composer.aig, top }, wiring)
-}
-
-/// A latch belongs to the widest signal that it stores a bit of, memories apart.
-fn words_by_origin(copies: &[Copy]) -> Arc<[usize]> {
-    let mut words: Vec<(usize, usize)> =
-        (0..copies.iter().map(|copy| copy.starts.len()).sum()).map(|origin| (0, origin)).collect();
-    let mut firsts: Vec<&Copy> = copies.iter().collect();
-    firsts.sort_by_key(|copy| copy.first_origin);
-    firsts.dedup_by_key(|copy| copy.first_origin);
-    for copy in firsts {
-        for signal in copy.design.signals.iter().filter(|signal| signal.role != Role::Memory) {
-            let origins = signal.storage.iter().flatten().map(|latch| copy.first_origin + latch);
-            let word = (origins.clone().count(), origins.clone().next().unwrap_or(0));
-            origins.for_each(|origin| words[origin] = words[origin].max(word));
-        }
-    }
-    words.into_iter().map(|(_, first)| first).collect()
 }
 
 /// Builds the tree of machines from their list in preorder.
@@ -195,7 +180,7 @@ impl Composer<'_> {
     fn atom(&mut self, scope: usize, lit: Lit) -> Lit {
         let atoms = self.atoms;
         self.image(
-            &atoms.aig,
+            (&atoms.aig, &[]),
             lit,
             |composer| &mut composer.scopes[scope].atom_images,
             |composer, leaf| {
@@ -209,7 +194,7 @@ impl Composer<'_> {
     fn atom_at_start(&mut self, scope: usize, lit: Lit) -> Lit {
         let atoms = self.atoms;
         self.image(
-            &atoms.aig,
+            (&atoms.aig, &[]),
             lit,
             |composer| &mut composer.scopes[scope].atom_starts,
             |composer, leaf| {
@@ -222,8 +207,9 @@ impl Composer<'_> {
     /// The image of a literal of a copy's design.
     fn signal(&mut self, copy: usize, lit: Lit) -> Lit {
         let design = self.copies[copy].design.clone();
+        let equivalents = self.drive.equivalents.iter().find(|(other, _)| Arc::ptr_eq(other, &design));
         self.image(
-            &design.aig,
+            (&design.aig, equivalents.map_or(&[], |(_, lits)| lits)),
             lit,
             |composer| &mut composer.copies[copy].images,
             |composer, leaf| match composer.copies[copy].leaves[&leaf.var()] {
@@ -235,7 +221,7 @@ impl Composer<'_> {
 
     fn image(
         &mut self,
-        source: &Aig,
+        (source, equivalents): (&Aig, &[Lit]),
         root: Lit,
         images: impl Fn(&mut Self) -> &mut Vec<Option<Lit>>,
         leaf: impl Fn(&mut Self, Lit) -> Lit,
@@ -248,15 +234,17 @@ impl Composer<'_> {
                 return image;
             }
             let var = pending.pop().unwrap_or(root.var());
-            let image = match source.operands(var).map(|[a, b]| (a, known(self, a), b, known(self, b))) {
-                None => leaf(self, Lit::of(var)),
-                Some((_, Some(a), _, Some(b))) => self.aig.and(a, b),
-                Some((_, Some(Lit::FALSE), ..) | (.., Some(Lit::FALSE))) => Lit::FALSE,
-                Some((missing, None, ..) | (_, _, missing, None)) => {
-                    pending.extend([var, missing.var()]);
-                    continue;
-                }
-            };
+            let equal = equivalents.get(var).filter(|other| other.var() != var).map(|&other| [other; 2]);
+            let image =
+                match equal.or(source.operands(var)).map(|[a, b]| (a, known(self, a), b, known(self, b))) {
+                    None => leaf(self, Lit::of(var)),
+                    Some((_, Some(a), _, Some(b))) => self.aig.and(a, b),
+                    Some((_, Some(Lit::FALSE), ..) | (.., Some(Lit::FALSE))) => Lit::FALSE,
+                    Some((missing, None, ..) | (_, _, missing, None)) => {
+                        pending.extend([var, missing.var()]);
+                        continue;
+                    }
+                };
             images(self)[var] = Some(image);
         }
     }

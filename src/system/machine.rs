@@ -44,13 +44,22 @@ pub struct Machine {
     pub inner: Vec<Machine>,
     /// The registers that reductions have replaced. Together these equalities are inductive.
     pub merged: Vec<Equality>,
-    /// For each origin, the origin of the first bit of its word in the design. Only a hint.
-    pub words: Arc<[usize]>,
+    /// By origin. Only a hint.
+    pub places: Arc<[Place]>,
+}
+
+/// Where a latch is among the design's signals.
+#[derive(Clone, Copy, Debug)]
+pub struct Place {
+    /// The origin of the first bit of its word.
+    pub word: usize,
+    /// A hash of its name.
+    pub label: u64,
 }
 
 impl Default for Machine {
     fn default() -> Self {
-        let (inputs, buses, twins, seeds, registers, guards, inner, merged, words) = Default::default();
+        let (inputs, buses, twins, seeds, registers, guards, inner, merged, places) = Default::default();
         Self {
             inputs,
             buses,
@@ -62,7 +71,7 @@ impl Default for Machine {
             guards,
             inner,
             merged,
-            words,
+            places,
         }
     }
 }
@@ -141,11 +150,13 @@ impl System {
             .collect()
     }
 
+    pub fn place_of(&self, register: usize) -> Option<Place> {
+        self.top.places.get(self.top.registers[register].origin?).copied()
+    }
+
     /// The same for the bits of one word in all copies, and `None` for a register that is no latch.
     pub fn word_of(&self, register: usize) -> Option<usize> {
-        self.top.registers[register]
-            .origin
-            .map(|origin| self.top.words.get(origin).copied().unwrap_or(origin))
+        self.place_of(register).map(|place| place.word)
     }
 
     pub fn add_input(&mut self) -> Lit {

@@ -3,8 +3,10 @@
 //! Invariant: no two registers of a machine have the same name, and a reduction keeps names. So what is known
 //! about a reduced system can be said about the original.
 
+use serde::{Deserialize, Serialize};
+
 /// What a register is for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum Kind {
     /// A latch of this path's design.
     Latch(u32),
@@ -24,7 +26,7 @@ pub enum Kind {
     Ended,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Name {
     pub kind: Kind,
     pub index: u32,

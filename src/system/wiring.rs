@@ -2,11 +2,12 @@
 //!
 //! Invariant: in the outermost block, each of them is a constant or one leaf, negated or not.
 
+use std::hash::BuildHasher;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::machine::{InputLasso, Machine};
+use super::machine::{InputLasso, Machine, Place};
 use crate::circuit::{Design, Lit, Role};
 use crate::circuit::{Run, Witness};
 use crate::spec::PathId;
@@ -26,6 +27,29 @@ pub(super) struct Copy {
     pub first_origin: usize,
     pub images: Vec<Option<Lit>>,
     pub starts: Vec<Option<Lit>>,
+}
+
+/// By origin. A latch belongs to the widest signal that it stores a bit of, memories apart.
+pub(super) fn places(copies: &[Copy]) -> Arc<[Place]> {
+    let count = copies.iter().map(|copy| copy.first_origin + copy.starts.len()).max().unwrap_or(0);
+    let (mut places, mut widths): (Vec<_>, _) =
+        ((0..count).map(|word| Place { word, label: 0 }).collect(), vec![0; count]);
+    let is_first = |&(at, copy): &(usize, &Copy)| {
+        copies[..at].iter().all(|other| !Arc::ptr_eq(&other.design, &copy.design))
+    };
+    for (_, copy) in copies.iter().enumerate().filter(is_first) {
+        for signal in copy.design.signals.iter().filter(|signal| signal.role != Role::Memory) {
+            let origins = signal.storage.iter().flatten().map(|latch| copy.first_origin + latch);
+            let (width, word) = (origins.clone().count(), origins.clone().next().unwrap_or(0));
+            for (bit, origin) in origins.enumerate() {
+                if width > widths[origin] {
+                    (places[origin], widths[origin]) =
+                        (Place { word, label: FxBuildHasher.hash_one((&signal.name, bit)) }, width);
+                }
+            }
+        }
+    }
+    places.into()
 }
 
 /// Reads off a trace the runs of the outermost block's paths that are neither driven nor branch from another.

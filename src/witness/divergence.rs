@@ -9,6 +9,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::Witness;
+use super::crossing::CrossingFinder;
 use super::goal::{Goal, collect_compared};
 use super::names::{Leaf, Named, Names};
 use super::waves::{Wave, Waves};
@@ -33,6 +34,25 @@ pub struct Divergence<'a> {
     pub chain: Vec<Link<'a>>,
     /// The input that the chain starts at, if it starts at one.
     pub source: Option<Lit>,
+    /// The statement at which it turns from data into control, and the cycle.
+    pub crossing: Option<(Arc<str>, usize)>,
+}
+
+/// How long the runs of a witness are followed past their listed cycles, in search of further differences.
+const FURTHER_CYCLES: usize = 64;
+
+/// Each observation of a `noflow` in which the runs differ, with the first cycle.
+pub fn first_differences(property: &Property, witness: &Witness) -> Vec<(String, usize)> {
+    let Some((flow, goal)) = property.flow.as_ref().zip(Goal::new(property, witness)) else {
+        return Vec::new();
+    };
+    let formulas: Vec<_> = flow.observed.iter().map(|(_, formula)| formula).collect();
+    let roots: Vec<_> = formulas.iter().flat_map(|formula| formula.bits()).collect();
+    let trace = Waves::new(property, witness, witness.cycles() + FURTHER_CYCLES, &roots);
+    let first = |((name, _), wave): (&(String, _), Wave)| {
+        Some((name.clone(), (flow.observed_from..trace.cycles).find(|&cycle| wave.at(cycle))?))
+    };
+    flow.observed.iter().zip(goal.waves(&trace, &formulas)).filter_map(first).collect()
 }
 
 /// The design of a witness that consists of two runs of it.
@@ -84,9 +104,15 @@ pub fn find<'a>(
     let observed = name_bits(design, &lits, &preferred);
     let first = observed.first()?;
     let cut = property.flow.as_ref().map_or(&[][..], |flow| &flow.cut);
-    let (chain, source) =
-        chain(design, &Names::new(design, cut), trace, first.signal.bits[first.position], cycle);
-    Some(Divergence { cycle, observed, chain, source })
+    let mut finder = CrossingFinder::new(design);
+    let (chain, source) = chain(
+        design,
+        &Names::new(design, cut),
+        trace,
+        (first.signal.bits[first.position], cycle),
+        &mut finder,
+    );
+    Some(Divergence { cycle, observed, chain, source, crossing: finder.found })
 }
 
 /// For each variable, the cycles of a block in which it differs between the runs.
@@ -127,8 +153,8 @@ fn chain<'a>(
     design: &Design,
     names: &Names<'a>,
     trace: &Waves,
-    mut lit: Lit,
-    last: usize,
+    (mut lit, last): (Lit, usize),
+    finder: &mut CrossingFinder,
 ) -> (Vec<Link<'a>>, Option<Lit>) {
     let mut links: Vec<Link> = Vec::new();
     let mut block = Vec::new();
@@ -136,11 +162,14 @@ fn chain<'a>(
         if cycle == last || cycle % LANES == LANES - 1 {
             block = differing_block(trace, cycle / LANES);
         }
+        let mut way = vec![lit.var()];
         while let Some([a, b]) = design.aig.operands(lit.var()) {
             lit = if block[a.var()] >> (cycle % LANES) & 1 == 1 { a } else { b };
+            way.push(lit.var());
         }
         let Some(leaf) = names.leaf(lit) else { break };
         let (bit, is_input) = (names.of(leaf).map(Named::innermost), matches!(leaf, Leaf::Input(_)));
+        finder.pass(&way, cycle, bit.map_or(1, |bit| bit.signal.bits.len()));
         let same_signal =
             |link: &&mut Link| link.bit.zip(bit).is_some_and(|(a, b)| std::ptr::eq(a.signal, b.signal));
         if let Some(link) = links.last_mut().filter(same_signal) {

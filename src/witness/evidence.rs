@@ -8,7 +8,7 @@ use super::names::{Named, Names, distinct};
 use super::shrink::shrink;
 use super::waves::Waves;
 use super::{Run, Witness};
-use crate::base::budget::Monitor;
+
 use crate::circuit::{Clock, Design, Encoding, Latch, Signal};
 use crate::spec::{Bit, Property};
 
@@ -34,7 +34,7 @@ impl<'a> Evidence<'a> {
         mut witness: Witness,
         no_partner_from: Option<usize>,
         work: usize,
-        monitor: &Monitor,
+        must_stop: &dyn Fn() -> bool,
     ) -> Self {
         if let Some(cycle) = no_partner_from.filter(|&cycle| cycle < MAX_UNROLLED_CYCLES) {
             unroll(&mut witness, cycle + 1);
@@ -70,7 +70,7 @@ impl<'a> Evidence<'a> {
         };
         let mut shown_after = locate(&mut witness, &mut trace);
         let known = (&goal, shown_after.unwrap_or(witness.cycles()));
-        if let Some(simpler) = shrink(property, &witness, known, work, monitor) {
+        if let Some(simpler) = shrink(property, &witness, known, work, must_stop) {
             witness = simpler;
             trace = simulate(&witness, witness.cycles());
             shown_after = locate(&mut witness, &mut trace);

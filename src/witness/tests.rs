@@ -4,7 +4,6 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::{Evidence, Run, Witness, replay};
-use crate::base::budget::Monitor;
 use crate::frontend::{self, LoadOptions};
 use crate::spec::{Property, Spec};
 
@@ -66,8 +65,7 @@ fn a_long_noisy_witness_becomes_short_and_differs_in_one_bit() {
     ];
     for (seed, formula) in (1..).zip(formulas) {
         let property = multiplier(formula);
-        let evidence =
-            Evidence::new(&property, noisy(&property, seed << 32, 300), None, PLENTY, &Monitor::default());
+        let evidence = Evidence::new(&property, noisy(&property, seed << 32, 300), None, PLENTY, &|| false);
         assert_eq!(replay(&property, &evidence.witness).unwrap(), Some(false), "{formula}");
         assert_eq!(differing_bits(&evidence.witness), 1, "{formula}");
         assert!(evidence.witness.cycles() <= 6, "{formula}: {}", evidence.witness.cycles());
@@ -81,9 +79,9 @@ fn a_long_noisy_witness_becomes_short_and_differs_in_one_bit() {
 fn every_budget_leaves_a_valid_witness_and_none_leaves_it_alone() {
     let property = multiplier("noflow(key -> done)");
     let witness = noisy(&property, 7 << 32, 100);
-    assert_eq!(Evidence::new(&property, witness.clone(), None, 0, &Monitor::default()).witness, witness);
+    assert_eq!(Evidence::new(&property, witness.clone(), None, 0, &|| false).witness, witness);
     for work in (16..25).map(|shift| 1 << shift) {
-        let evidence = Evidence::new(&property, witness.clone(), None, work, &Monitor::default());
+        let evidence = Evidence::new(&property, witness.clone(), None, work, &|| false);
         assert_eq!(replay(&property, &evidence.witness).unwrap(), Some(false), "{work}");
         assert!(evidence.divergence.is_some(), "{work}");
     }
@@ -98,7 +96,7 @@ fn assumptions_on_the_loop_survive_although_no_prefix_shows_them() {
             _ => signal == "data" || bit <= 3 * run,
         });
         witness.loop_start = 18;
-        let evidence = Evidence::new(&property, witness, None, PLENTY, &Monitor::default());
+        let evidence = Evidence::new(&property, witness, None, PLENTY, &|| false);
         assert_eq!(replay(&property, &evidence.witness).unwrap(), Some(false), "{assumption}");
         assert_eq!(differing_bits(&evidence.witness), 1, "{assumption}");
         assert!(evidence.witness.cycles() <= 8, "{assumption}: {}", evidence.witness.cycles());
@@ -110,6 +108,6 @@ fn a_difference_after_the_listed_cycles_is_found_by_unrolling_the_loop() {
     let property = multiplier("noflow(key -> done)");
     let witness =
         runs(&property, 1, |run, _, signal, bit| signal == "start" || signal == "key" && bit == run);
-    let evidence = Evidence::new(&property, witness, None, 0, &Monitor::default());
+    let evidence = Evidence::new(&property, witness, None, 0, &|| false);
     assert_eq!((evidence.focus, evidence.witness.cycles(), evidence.witness.loop_start), (Some(3), 4, 3));
 }

@@ -134,3 +134,30 @@ fn completions_know_the_commands_and_their_flags() {
         Folder::new().run_with("completions", &[shell]).exits(0).says("noflow").says("memory-limit");
     }
 }
+
+#[test]
+fn the_peers_models_and_formulas_mean_what_they_mean_there() {
+    let folder = Folder::with(&[
+        (
+            "step.smv",
+            "MODULE main VAR n : -LOW..2 * TOP; DEFINE up := next(n) = n + 1; stay := next(n) = n; LOW := 1; TOP := LOW + 1; INIT n = -1 TRANS up | stay & n = 4",
+        ),
+        ("seven.smv", "MODULE main VAR n : 0..15; ASSIGN init(n) := 15;"),
+        (
+            "p.hpdl",
+            "property counts: forall a. X X X X X G n@a == 4  property alike: forall a, b. same(a, b: n)",
+        ),
+        ("d.aag", "aag 2 2 0 1 0\n2\n4\n4\no0 out\n"),
+        (
+            "p.mch",
+            r#"Forall (Forall (Implies (G (SameInputsExcept 0 1 ["]i1"])) (G (EqualOn 0 1 ["out"]))))"#,
+        ),
+        ("strong.hltl", "forall p. forall q. G (a_p <-> a_q)"),
+        ("weak.hltl", "forall p. forall q. F (a_p -> a_q)"),
+    ]);
+    folder.run("check step.smv p.hpdl -p counts").exits(0);
+    folder.run("check step.smv seven.smv p.hpdl -p alike").exits(1);
+    folder.run("check d.aag p.mch").exits(1);
+    folder.run("implies strong.hltl weak.hltl").exits(0).says("strong -> weak: holds");
+    folder.run("implies weak.hltl strong.hltl").exits(1);
+}

@@ -1,6 +1,7 @@
 //! The `hyperpdl` command, run as a user runs it.
 
 mod bad_input;
+mod cache;
 mod cells;
 mod commands;
 mod documents;
@@ -10,11 +11,14 @@ mod file_lists;
 mod hostile_names;
 mod jobs;
 mod library;
+mod machines;
+mod masking;
 mod names;
 mod policies;
 mod schema;
 mod snapshots;
 mod sources;
 mod support;
+mod surveys;
 mod testbenches;
 mod witnesses;

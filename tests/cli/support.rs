@@ -75,9 +75,10 @@ impl Folder {
     /// A program that runs in this folder and finds `hyperpdl` on its path.
     pub fn command(&self, program: &str) -> Command {
         let inherited = std::env::var_os("PATH").unwrap_or_default();
-        let folders = Path::new(BINARY)
-            .parent()
-            .map(Path::to_owned)
+        // The tutorial is also followed on an installed wheel.
+        let installed = std::env::var_os("HYPERPDL_INSTALLED").map(PathBuf::from);
+        let folders = installed
+            .or(Path::new(BINARY).parent().map(Path::to_owned))
             .into_iter()
             .chain(std::env::split_paths(&inherited));
         let mut command = Command::new(program);

@@ -27,6 +27,7 @@ type Method<'a, T> = Box<dyn FnOnce(&Budget) -> Halt<T> + Send + 'a>;
 /// One method in a race.
 pub struct Entrant<'a, T> {
     weight: f64,
+    handicap: f64,
     scope: Option<Arc<Scope>>,
     method: Method<'a, T>,
 }
@@ -34,7 +35,12 @@ pub struct Entrant<'a, T> {
 impl<'a, T> Entrant<'a, T> {
     /// `weight` scales the claim on the cores that the race's owner has.
     pub fn new(weight: f64, method: impl FnOnce(&Budget) -> Halt<T> + Send + 'a) -> Self {
-        Self { weight, scope: None, method: Box::new(method) }
+        Self { weight, handicap: 0.0, scope: None, method: Box::new(method) }
+    }
+
+    /// Lets the entrant, and those after it, start only when a thread of weight 1 has had so many `seconds`.
+    pub fn after(self, seconds: f64) -> Self {
+        Self { handicap: seconds, ..self }
     }
 
     /// Lets the entrant also be cancelled through `scope`.
@@ -79,10 +85,11 @@ impl Budget {
         let finished = self.while_idle(|| {
             std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
                 std::thread::scope(|threads| {
-                    for Entrant { weight, scope, method } in entrants {
+                    for Entrant { weight, handicap, scope, method } in entrants {
                         let mut budget = self.fork(weight);
                         budget.scope = Scope::inside(scope.into_iter().chain([everyone.clone()]).collect());
-                        self.limits.scheduler.acquire(self.used.get());
+                        budget.used.set(self.used.get() + handicap / self.weight.get());
+                        self.limits.scheduler.acquire(budget.used.get());
                         if everyone.is_cancelled() {
                             return self.limits.scheduler.release();
                         }

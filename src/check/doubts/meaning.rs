@@ -130,19 +130,12 @@ impl Inquiry<'_> {
     }
 }
 
-/// Synthesis takes any input that loads a constant for a synchronous reset, so more must speak for one.
 fn is_real(reset: &Reset, design: &Design, flow: &Flow) -> bool {
     let is_stated = flow.assumptions[..flow.resets]
         .iter()
         .flat_map(|(_, formula)| formula.bits())
         .any(|bit| bit.lit.var() == reset.active.var());
-    let name = reset.name.to_lowercase();
-    let is_called_one = name
-        .split(['_', '.'])
-        .any(|word| ["rst", "reset", "nrst", "nreset"].iter().any(|stem| word.starts_with(stem)));
-    reset.asynchronous && design.clocks.iter().all(|clock| clock.active.var() != reset.active.var())
-        || is_stated
-        || is_called_one
+    is_stated || reset.is_evident(design)
 }
 
 /// The two runs keep the contract without drifting apart.

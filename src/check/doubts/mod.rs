@@ -13,6 +13,7 @@ use super::context::Context;
 use super::options::Options;
 use crate::base::budget::{Budget, Halt, Stop};
 use crate::circuit::Witness;
+
 use crate::engines::table::Selection;
 use crate::spec::{Code, Doubt, Formula, Property};
 
@@ -24,6 +25,7 @@ struct Inquiry<'a> {
     options: Options,
     budget: &'a Budget,
     doubts: Vec<Doubt>,
+    proof: &'a Context<'a>,
 }
 
 /// The doubts about a property that `context` has proved.
@@ -31,7 +33,8 @@ pub fn raise(context: &Context, options: &Options, budget: &Budget) -> Halt<Vec<
     let options = options.auxiliary();
     let patience =
         if options.strict { Duration::from_secs(1 << 30) } else { PATIENCE + budget.elapsed() / 4 };
-    let mut inquiry = Inquiry { property: context.property, options, budget, doubts: Vec::new() };
+    let mut inquiry =
+        Inquiry { property: context.property, options, budget, doubts: Vec::new(), proof: context };
     budget.within(patience, || {
         inquiry.put("meaning", "the property is about any difference", Inquiry::meaning)?;
         if context.may_have_prefix.load(Relaxed) {
@@ -40,6 +43,21 @@ pub fn raise(context: &Context, options: &Options, budget: &Budget) -> Halt<Vec<
         inquiry.put("unknown_value", "an `x` can reach what is observed", Inquiry::unknown_values)
     })?;
     Ok(inquiry.doubts)
+}
+
+/// The doubts about whether a property is about anything, without a proof of it.
+pub fn question_meaning(property: &Property, options: &Options) -> Vec<Doubt> {
+    let (options, budget) = (options.auxiliary(), &super::verdict::budget_for(options));
+    let mut inquiry =
+        Inquiry { property, proof: &Context::new(property, &options), options, budget, doubts: Vec::new() };
+    let asked = budget.within(10 * PATIENCE, || {
+        inquiry.put("meaning", "the property is about any difference", Inquiry::meaning)
+    });
+    asked
+        .err()
+        .into_iter()
+        .for_each(|stop| inquiry.doubt(Code::Unchecked, "meaning", stop.to_string(), "please report this"));
+    inquiry.doubts
 }
 
 impl Inquiry<'_> {

@@ -10,6 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Inquiry;
 use crate::base::budget::{Halt, Stop};
 use crate::check::context::Context;
+use crate::check::options::Options;
 use crate::check::outcome::Verdict;
 use crate::check::verdict::decide;
 use crate::circuit::Lit;
@@ -25,7 +26,8 @@ const SHRINKING: usize = 100_000_000;
 impl Inquiry<'_> {
     pub(super) fn unknown_values(&mut self) -> Halt<()> {
         let (bound, premises, _) = self.property.implication();
-        if bound.len() != self.property.paths.len() || bound.len() < 2 || premises.is_empty() {
+        let is_universal = bound.len() == self.property.paths.len();
+        if !is_universal && self.property.flow.is_none() || bound.len() < 2 || premises.is_empty() {
             return Ok(());
         }
         let synthesised =
@@ -49,12 +51,23 @@ impl Inquiry<'_> {
             if let Some(flow) = &mut untied.flow {
                 flow.secrets[0].inputs.extend(open.keys());
             }
-            let outcome = decide(&Context::new(&untied, &self.options), &self.options, self.budget)?;
+            let lessons = self
+                .proof
+                .lessons
+                .untied
+                .as_deref()
+                .cloned()
+                .unwrap_or_else(|| self.proof.learnt.lock().clone());
+            let options = Options { lessons: Arc::new(lessons), ..self.options.clone() };
+            let context = Context::new(&untied, &options);
+            let outcome = decide(&context, &options, self.budget)?;
+            self.proof.learnt.lock().untied =
+                (outcome.verdict == Verdict::Holds).then(|| context.learnt.lock().clone().into());
             let Some(witness) = outcome.witness.filter(|_| outcome.verdict == Verdict::Violated) else {
                 break;
             };
             let Evidence { witness, divergence, .. } =
-                Evidence::new(&untied, witness, None, SHRINKING, &self.options.monitor);
+                Evidence::new(&untied, witness, None, SHRINKING, &|| self.options.monitor.is_interrupted());
             let differs = |&input: &usize| {
                 witness.runs.iter().any(|run| {
                     run.inputs.iter().zip(&witness.runs[0].inputs).any(|(a, b)| a[input] != b[input])

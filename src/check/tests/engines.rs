@@ -171,7 +171,7 @@ fn a_strategy_must_meet_the_initial_condition() {
 fn a_violation_names_the_first_cycle_without_a_partner() {
     let formula = "forall a. exists b. G (cycles[1:0]@a == 3 -> seen@b & !seen@a) & G !go@b";
     let outcome = run(&accumulator(), formula, &options(Engine::Auto, 2, true)).unwrap();
-    assert_eq!((outcome.verdict, outcome.no_partner_from), (Verdict::Violated, Some(3)));
+    assert_eq!((outcome.verdict, outcome.no_partner.map(|found| found.cycle)), (Verdict::Violated, Some(3)));
 }
 
 #[test]
@@ -208,4 +208,74 @@ fn a_reset_sequence_is_exported_as_a_bad_state() {
     let header = String::from_utf8_lossy(file.split(|&byte| byte == b'\n').next().unwrap()).into_owned();
     let counts: Vec<&str> = header.split(' ').chain(["0"; 4]).collect();
     assert_eq!((counts[6], counts[8]), ("1", "0"), "one bad state and no justice property in {header}");
+}
+
+/// `count` is loaded from `n`, and `padding` with what is missing to the full time. They run down in turn.
+fn padded_countdown() -> Design {
+    let mut design = Design::new("countdown");
+    let (n, rst) = (input(&mut design, "n", 4), input(&mut design, "rst", 1)[0]);
+    let less = |d: &mut Design, now: &[Lit], waits: Lit| {
+        let moves = d.aig.any(now.iter().copied());
+        let step = words::resize(&[d.aig.and(moves, !waits)], 4, false);
+        words::subtract(&mut d.aig, now, &step)
+    };
+    let count = register(&mut design, "count", 4, |d, now| {
+        let lower = less(d, now, Lit::FALSE);
+        words::mux(&mut d.aig, rst, &n, &lower)
+    });
+    let is_counting = design.aig.any(count);
+    let padding = register(&mut design, "padding", 4, |d, now| {
+        let lower = less(d, now, is_counting);
+        words::mux(&mut d.aig, rst, &words::invert(&n), &lower)
+    });
+    let busy = design.aig.any(padding.into_iter().chain([is_counting]));
+    name(&mut design, "busy", Role::Output, vec![busy]);
+    design
+}
+
+/// A multiplier whose result is always written, and steers `stalled` only in the mode that `go` selects.
+fn gated_multiplier() -> Design {
+    let mut design = Design::new("gated");
+    let (x, go) = (input(&mut design, "x", 8), input(&mut design, "go", 1));
+    let product =
+        register(&mut design, "product", 8, |d, now| words::multiply(&mut d.aig, &words::invert(now), &x));
+    let mode = register(&mut design, "mode", 1, |_, _| go.clone())[0];
+    register(&mut design, "stalled", 1, |d, now| {
+        let is_large = words::less(&mut d.aig, &words::constant(0x70, 8), &product, false);
+        let flips = d.aig.and(mode, is_large);
+        vec![d.aig.xor(now[0], flips)]
+    });
+    design
+}
+
+#[test]
+fn each_structural_engine_decides_and_certifies_what_it_is_for() {
+    for (engine, design, formula, expected) in [
+        ("bdd", padded_countdown(), "noflow(n -> busy) reset rst", Verdict::Holds),
+        ("bdd", padded_countdown(), "noflow(n -> count[3] while busy) reset rst", Verdict::Violated),
+        ("taint", gated_multiplier(), "noflow(x -> stalled) assuming G !go", Verdict::Holds),
+        ("taint", gated_multiplier(), "noflow(x -> stalled)", Verdict::Violated),
+        ("speculation", gated_multiplier(), "noflow(x -> stalled) assuming G !go", Verdict::Holds),
+        ("speculation", gated_multiplier(), "noflow(product -> stalled) reset x == 0 & !go", Verdict::Holds),
+        (
+            "guided-simulation",
+            gated_multiplier(),
+            "noflow(x -> stalled) assuming G (mode -> !go)",
+            Verdict::Violated,
+        ),
+    ] {
+        let options = Options { only: Some(engine), certify: true, ..options(Engine::Auto, 1, false) };
+        let outcome = run(&design, formula, &options).unwrap();
+        assert_eq!(outcome.verdict, expected, "{engine}: {formula}: {:?}", outcome.reason);
+        for pair in outcome.certificates.iter().map(|pair| pair.as_ref().unwrap()) {
+            let [model, witness] =
+                [&pair.model, &pair.witness].map(|bytes| crate::frontend::aiger::read_plain(bytes).unwrap());
+            let budget = crate::base::budget::Budget::unlimited(1);
+            assert_eq!(
+                crate::check::certify::first_failure(&model, &witness, &budget),
+                Ok(None),
+                "{engine}: {formula}"
+            );
+        }
+    }
 }

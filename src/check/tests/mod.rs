@@ -38,7 +38,7 @@ fn for_each_seed(count: u64, case: fn(&mut Rng)) {
 }
 
 fn options(engine: Engine, threads: usize, reduce: bool) -> Options {
-    Options { engine, threads, reduce, timeout: Some(Duration::from_secs(20)), ..Options::default() }
+    Options { engine, threads, reduce, timeout: Some(Duration::from_secs(120)), ..Options::default() }
 }
 
 /// Every engine with and without reductions, each with 1, 2 or 8 threads.

@@ -4,7 +4,7 @@
 //! That loop need close only on the registers that still matter, so a free-running counter does not
 //! hide a leak. If a prefix leads nowhere, the search asks for whole lassos from then on.
 
-use super::problem::{Prefix, Problem};
+use super::problem::Prefix;
 use super::simulation::settle;
 use super::steady::steady_inputs;
 use super::unroll::Unrolling;
@@ -27,7 +27,7 @@ const FIRST_CONFLICTS: i32 = 3000;
 const MAX_CYCLES: usize = 20_000;
 
 /// How many later prefixes are tried if the first leads nowhere, and how long each stays valid after its guard.
-const LATER_PREFIXES: usize = 12;
+const LATER_PREFIXES: usize = 24;
 const LOOKAHEAD: usize = 6;
 
 /// Queries that may be left open.
@@ -85,21 +85,21 @@ fn bounded_search(task: &Task, budget: &Budget) -> Halt<InputLasso> {
         return Ok(run);
     }
     // An assumption may end that prefix soon. One that outlives its guard for longer is likelier to go on.
-    let mut reached = -Cadical::TRUE;
-    for (first, last) in (cycle..).map(|first| (first, first + LOOKAHEAD)).take(if problem.is_safety {
-        LATER_PREFIXES
-    } else {
-        0
-    }) {
+    let (mut first, mut last) = (cycle, cycle + LOOKAHEAD);
+    let mut reached = unrolling.at(first, target);
+    for _ in 0..if problem.is_safety { LATER_PREFIXES } else { 0 } {
         (cycle..=last).for_each(|cycle| unrolling.require_valid(cycle));
-        let now = unrolling.at(first, target);
-        reached = -unrolling.solver.and(vec![-reached, -now]);
         budget.note_work(last as u64);
-        if patience.solve(&mut unrolling.solver, &[reached])? == Some(true)
-            && let Some(run) = continue_prefix(task, unrolling.prefix(last + 1), budget)?
-        {
+        let answer = patience.solve(&mut unrolling.solver, &[reached])?;
+        log::debug!("a prefix with its guard by cycle {first} that is valid until {last}: {answer:?}");
+        if answer != Some(true) {
+            first += 1;
+            let now = unrolling.at(first, target);
+            reached = -unrolling.solver.and(vec![-reached, -now]);
+        } else if let Some(run) = continue_prefix(task, unrolling.prefix(last + 1), budget)? {
             return Ok(run);
         }
+        last = (last + if answer == Some(true) { 2 } else { 0 }).max(first + LOOKAHEAD);
     }
     budget.scale_weight(0.6);
     find_lasso(&mut unrolling, &problem.system, cycle + 1..MAX_CYCLES, patience, budget)?
@@ -172,19 +172,6 @@ fn find_lasso(
         {
             let loop_start = visits.iter().position(|&visit| unrolling.solver.value(visit));
             return Ok(loop_start.map(|start| unrolling.prefix(length).looping_from(start)));
-        }
-    }
-    Ok(None)
-}
-
-/// The first cycle, among the first `cycles`, that no run of the problem survives.
-pub fn first_dead_cycle(problem: &Problem, cycles: usize, budget: &Budget) -> Halt<Option<usize>> {
-    let mut unrolling = Unrolling::new(&problem.system, budget);
-    for cycle in 0..cycles {
-        budget.poll()?;
-        unrolling.require_valid(cycle);
-        if !unrolling.solver.solve(&[])? {
-            return Ok(Some(cycle));
         }
     }
     Ok(None)

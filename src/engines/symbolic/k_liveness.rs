@@ -4,7 +4,8 @@
 //! round. A prefix that IC3 finds is a witness if it can be continued; else `k` grows.
 
 use super::bmc::continue_prefix;
-use super::ic3::{Ic3, Reach, Style};
+use super::ic3::{Ic3, Style};
+use super::problem::Reach;
 use super::proof::{Goal, Proof};
 use crate::base::budget::{Budget, Halt};
 use crate::engines::{Engine, Finding, Task};
@@ -22,6 +23,7 @@ impl Engine for KLiveness {
             let mut counting = problem.clone();
             let targets = counting.count_rounds(rounds.end);
             let mut ic3 = Ic3::new(counting.system, &targets, self.0, budget);
+            ic3.suggest(&task.lessons.lemmas)?;
             for round in rounds.clone().step_by(rounds.end.div_ceil(ROUNDS)) {
                 let reach = ic3.reach(targets[round]);
                 if round == 0 && problem.is_safety {

@@ -3,10 +3,14 @@
 //! The bad state is to come back to a recorded state with every guard seen. That needs no bound, and doubles
 //! the registers.
 
-use super::ic3::{Ic3, Reach, Style};
+use super::ic3::{Ic3, Style};
+use super::problem::Reach;
 use super::proof::{Goal, Proof};
 use crate::base::budget::{Budget, Halt, Stop};
 use crate::engines::{Engine, Finding, Task};
+
+/// A safety property needs this engine only if assumptions end its counterexamples late.
+const WEIGHT_FOR_SAFETY: f64 = 0.1;
 
 pub struct LivenessToSafety;
 
@@ -16,9 +20,12 @@ impl Engine for LivenessToSafety {
             .filter(|problem| !problem.is_reachability)
             .ok_or(Stop::Inapplicable)?
             .clone();
+        budget.scale_weight(if problem.is_safety { WEIGHT_FOR_SAFETY } else { 1.0 });
         let request = problem.system.top.inputs.len();
         let target = problem.add_goal(Goal::Loop);
-        Ok(match Ic3::new(problem.system, &[target], Style::Plain, budget).reach(target)? {
+        let mut ic3 = Ic3::new(problem.system, &[target], Style::Plain, budget);
+        ic3.suggest(&task.lessons.lemmas)?;
+        Ok(match ic3.reach(target)? {
             Reach::Never(invariant) => Finding::NoRun(Some(Proof::new(Goal::Loop, invariant, 1))),
             Reach::By(mut prefix) => {
                 prefix.inputs.pop();

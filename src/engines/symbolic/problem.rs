@@ -5,7 +5,7 @@ use super::acceptor::{Acceptance, add_acceptor};
 use crate::automata::Alternating;
 use crate::base::budget::Halt;
 use crate::circuit::Lit;
-use crate::system::{InputLasso, System};
+use crate::system::{InputLasso, Invariant, System};
 
 #[derive(Clone)]
 pub struct Problem {
@@ -31,6 +31,13 @@ impl Problem {
         let Acceptance { is_safety, ends } = add_acceptor(&mut system, automaton)?;
         Ok(Self { system, is_reachability: can_go_on && ends, is_safety })
     }
+}
+
+/// Whether a target can hold.
+pub enum Reach {
+    /// A valid prefix in whose last cycle it does.
+    By(Prefix),
+    Never(Invariant),
 }
 
 /// The start of a run. It is a witness only if it can be continued.

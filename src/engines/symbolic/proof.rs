@@ -2,6 +2,7 @@
 
 use super::problem::Problem;
 use crate::circuit::Lit;
+use crate::engines::Lessons;
 use crate::system::{Invariant, Kind, Name, Register};
 
 /// A bad state that some valid prefix of every run reaches.
@@ -22,11 +23,13 @@ pub struct Proof {
     pub depth: usize,
     /// A further part of the invariant, which holds from cycle `depth - 1` on.
     pub late: Invariant,
+    /// What would let its engine find it again.
+    pub lessons: Lessons,
 }
 
 impl Proof {
     pub fn new(goal: Goal, invariant: Invariant, depth: usize) -> Self {
-        Self { goal, invariant, depth, late: Invariant::default() }
+        Self { goal, lessons: Lessons::of(&invariant), invariant, depth, late: Invariant::default() }
     }
 }
 

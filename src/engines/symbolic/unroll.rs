@@ -61,10 +61,20 @@ impl<'a> Unrolling<'a> {
         unrolling
     }
 
-    pub fn at(&mut self, cycle: usize, lit: Lit) -> i32 {
+    fn reach(&mut self, cycle: usize) {
         while self.cycles.len() <= cycle {
             self.cycles.push(Encoding::new(&self.circuit.system.aig));
         }
+    }
+
+    /// Gives a value to an input that no query has read yet.
+    pub fn fix(&mut self, cycle: usize, input: Lit, value: bool) {
+        self.reach(cycle);
+        self.cycles[cycle].set(input, if value { Cadical::TRUE } else { -Cadical::TRUE });
+    }
+
+    pub fn at(&mut self, cycle: usize, lit: Lit) -> i32 {
+        self.reach(cycle);
         self.circuit.encode(&mut self.solver, &mut self.cycles[..=cycle], lit)
     }
 

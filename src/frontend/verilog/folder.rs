@@ -130,6 +130,7 @@ fn walk(root: &Path) -> Result<Vec<PathBuf>> {
         if !seen.insert(folder.canonicalize().ok()) {
             continue;
         }
+        crate::base::input::note_read(&folder);
         let entries = fs::read_dir(&folder)
             .map_err(|error| Error::new(format!("cannot read the folder `{}`: {error}", folder.display())))?;
         let visible =

@@ -9,7 +9,7 @@ use super::dont_cares::DontCares;
 use super::netlist::Bit;
 use super::placed_cell::Placed;
 use crate::base::error::Result;
-use crate::circuit::{Aig, Design, Lit};
+use crate::circuit::{Aig, Design, Lit, Statement};
 
 /// A control input, and the level or edge at which it acts.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -46,6 +46,7 @@ pub struct Controls {
 pub struct Builder {
     pub design: Design,
     pub controls: Controls,
+    pub statements: Vec<Statement>,
     /// The value that each forward leaf stands for, by its variable.
     pub links: FxHashMap<usize, Lit>,
     /// The latch behind each register's output.
@@ -76,6 +77,7 @@ impl Builder {
         Self {
             design,
             controls: Controls::default(),
+            statements: Vec::new(),
             links: FxHashMap::default(),
             storage: FxHashMap::default(),
             dont_cares: DontCares::default(),

@@ -19,7 +19,7 @@ use super::register::Register;
 use super::source::SourceFacts;
 use super::{
     black_box, cuts, forgiven, formal, gates, gating, hierarchy, latches, listing, memory_cells, operators,
-    prune, regroup, storage, unread,
+    prune, regroup, statements, storage, unread,
 };
 use crate::base::error::Result;
 use crate::circuit::{Cut, Design, Lit, Role};
@@ -192,7 +192,9 @@ fn lower_logic(
         if is_ready {
             match cells.get(task) {
                 Some(&cell) if cell.cell.class == Class::Gate => gates::lower(builder, cell)?,
-                Some(&cell) if cell.cell.class == Class::Word => operators::lower(builder, cell)?,
+                Some(&cell) if cell.cell.class == Class::Word => {
+                    operators::lower(builder, cell).map(|()| statements::note(builder, cell))?
+                }
                 Some(&cell) => formal::lower(builder, cell)?,
                 None => memories[task - cells.len()].open(builder)?,
             }

@@ -36,6 +36,7 @@ mod regroup;
 mod relink;
 mod select;
 pub mod source;
+mod statements;
 mod storage;
 #[cfg(test)]
 pub mod tests;

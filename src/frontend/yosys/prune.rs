@@ -64,6 +64,12 @@ pub fn finish(
         signal.storage.iter_mut().for_each(|latch| *latch = latch.and_then(|index| indices[index]));
         design.signals.add(signal);
     }
+    for statement in &mut builder.statements {
+        for lits in [&mut statement.conditions, &mut statement.results] {
+            lits.iter_mut().for_each(|lit| *lit = lit.mapped(&images));
+        }
+    }
+    design.statements = std::mem::take(&mut builder.statements).into();
     for control in builder.controls.clocks.iter_mut().chain(&mut builder.controls.levels) {
         control.latch = control.latch.and_then(|index| indices[index]);
     }

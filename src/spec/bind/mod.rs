@@ -7,6 +7,7 @@ mod cuts;
 mod gates;
 mod hint;
 mod lists;
+mod masking;
 mod names;
 mod noflow;
 mod once;

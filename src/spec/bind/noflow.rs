@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use super::gates::Gates;
 use super::lists::{ALOUD, Entry, Reading, by_signal};
-use super::{Binder, secret_state, start};
+use super::{Binder, masking, secret_state, start};
 use crate::base::error::{Error, Result};
 use crate::circuit::{Design, Lit};
 use crate::spec::clauses::Keyword;
@@ -20,7 +20,7 @@ const OBSERVED: Reading = Reading { observed: true, ..ALOUD };
 
 impl Binder<'_> {
     pub(super) fn noflow(&mut self, policy: &Policy) -> Result<(Formula, Flow)> {
-        if !Arc::ptr_eq(&self.paths[0].design, &self.paths[1].design) {
+        if self.paths.iter().any(|path| !Arc::ptr_eq(&self.paths[0].design, &path.design)) {
             return Err(self
                 .source
                 .error(policy.span, "a `noflow` compares two runs of one design, but has two designs"));
@@ -45,13 +45,17 @@ impl Binder<'_> {
         let agreement = self.observations(entries, policy, &guards, &mut flow);
         self.doubt_idle_secrets([&design, &uncut], &secrets, &flow);
 
-        let public_inputs =
-            design.visible_inputs.iter().copied().filter(|lit| !secrets.inputs.contains_key(&lit.positive()));
+        let random = self.randomness(&design, policy, &secrets)?;
+        let is_free =
+            |lit: &Lit| secrets.inputs.contains_key(&lit.positive()) || random.contains(&lit.positive());
+        let public_inputs = design.visible_inputs.iter().copied().filter(|lit| !is_free(lit));
         let is_public = |index: &usize| {
             design.latches[*index].init.is_none() && secrets.latches.binary_search(index).is_err()
         };
-        let public_latches =
-            (0..design.latches.len()).filter(is_public).map(|index| design.latches[index].lit);
+        let public_latches = (0..design.latches.len())
+            .filter(is_public)
+            .map(|index| design.latches[index].lit)
+            .filter(|lit| !is_free(lit));
         let mut premises =
             vec![Formula::agree(0, 1, public_inputs).always(), Formula::agree(0, 1, public_latches)];
         premises.retain(|premise| !premise.bits().is_empty());
@@ -72,7 +76,13 @@ impl Binder<'_> {
             flow.contract = Some(self.contract(&design, clause, &guards)?);
         }
         flow.secrets = secrets.named.into_iter().map(|(secret, _)| secret).collect();
-        Ok((policy.formula(premises, agreement), flow))
+        flow.is_masked = !random.is_empty();
+        let assumed = || flow.assumptions.iter().map(|(_, formula)| formula.clone()).collect();
+        let conclusion = match flow.is_masked {
+            true => masking::has_partner(&design, &random, assumed(), agreement, flow.observed_from),
+            false => agreement.always().after(flow.observed_from),
+        };
+        Ok((Policy::formula(premises, conclusion), flow))
     }
 
     fn runs(&mut self, condition: &Condition) -> Result<[Formula; 2]> {

@@ -24,10 +24,11 @@ impl Binder<'_> {
         self.partners((&second, &theirs), (&first, &ours))?;
         let partners = self.partners((&first, &ours), (&second, &theirs))?;
         let (mut pairs, mut recoded) = ((Vec::new(), Vec::new()), Vec::new());
+        let has_numbers = first.source.is_none() || second.source.is_none();
         for (entry, partner) in ours.iter().zip(partners) {
             match (entry.name, partner.name) {
-                (Some((ours, position)), Some((theirs, _))) if is_recoded(ours, theirs) => {
-                    recoded.extend((position == 0).then(|| whole(ours, a).equals(&whole(theirs, b), false)));
+                (Some((ours, position)), Some((theirs, _))) if is_recoded(ours, theirs, has_numbers) => {
+                    recoded.extend((position == 0).then(|| whole(ours, a).equals(&whole(theirs, b), true)));
                 }
                 _ => pairs.extend([(Bit { path: a, lit: entry.lit }, Bit { path: b, lit: partner.lit })]),
             }
@@ -50,9 +51,11 @@ impl Binder<'_> {
             theirs.iter().filter_map(|entry| Some((key(entry.name?), *entry))).collect();
         let partner = |entry: &Entry, (signal, position): (&Signal, usize)| {
             let name = signal.name.as_str();
-            let recoded = by_name
-                .get(&(name, 0))
-                .filter(|other| other.name.is_some_and(|(s, _)| is_recoded(signal, s)));
+            let recoded = by_name.get(&(name, 0)).filter(|other| {
+                other.name.is_some_and(|(s, _)| {
+                    is_recoded(signal, s, our_design.source.is_none() || their_design.source.is_none())
+                })
+            });
             recoded.or(by_name.get(&(name, position))).copied().ok_or_else(|| {
                 let bit = if signal.bits.len() > 1 {
                     format!("[{}]", signal.index(position))
@@ -72,9 +75,14 @@ impl Binder<'_> {
     }
 }
 
-/// Whether two enumerated signals number their values differently.
-fn is_recoded(ours: &Signal, theirs: &Signal) -> bool {
-    matches!((&ours.encoding, &theirs.encoding), (Encoding::Symbols(ours), Encoding::Symbols(theirs)) if ours != theirs)
+/// Whether two signals spell their values differently. A netlist has bits, and any other model `has_numbers`.
+fn is_recoded(ours: &Signal, theirs: &Signal, has_numbers: bool) -> bool {
+    match (&ours.encoding, &theirs.encoding) {
+        (Encoding::Symbols(ours), Encoding::Symbols(theirs)) => ours != theirs,
+        (Encoding::Signed, Encoding::Signed) => has_numbers && ours.bits.len() != theirs.bits.len(),
+        (Encoding::Signed, Encoding::Unsigned) | (Encoding::Unsigned, Encoding::Signed) => has_numbers,
+        _ => false,
+    }
 }
 
 fn whole(signal: &Signal, path: PathId) -> Value {

@@ -22,6 +22,7 @@ type Variables = Vec<(Vec<String>, usize, IdCode)>;
 pub fn apply(design: &mut Design, path: &Path, time: u64, scope: Option<&str>) -> Result<usize> {
     let unreadable =
         |cause: std::io::Error| Error::new(format!("cannot read `{}` as a VCD: {cause}", path.display()));
+    crate::base::input::note_read(path);
     let mut parser = vcd::Parser::new(BufReader::new(std::fs::File::open(path).map_err(unreadable)?));
     let mut variables = Vec::new();
     list(&parser.parse_header().map_err(unreadable)?.items, &mut Vec::new(), &mut variables);

@@ -11,6 +11,9 @@ impl<'a> Expander<'a> {
     pub(super) fn policy(&mut self, flow: &'a NoFlow, span: Span, scope: &Scope<'a>) -> Result<Policy> {
         self.place.innermost = Some(self.new_path("a", span)?);
         self.new_path("b", span)?;
+        if flow.clauses.iter().any(|clause| clause.keyword == Keyword::Masked) {
+            self.new_path("c", span)?;
+        }
         let secrets = self.guarded_list(&flow.secrets, Some("when"), scope)?;
         let observed = self.guarded_list(&flow.observed, Some("while"), scope)?;
         let clauses = flow.clauses.iter().map(|clause| self.clause(clause, scope)).collect::<Result<_>>()?;

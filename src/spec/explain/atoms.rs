@@ -33,13 +33,16 @@ impl<'a> Atoms<'a> {
 
     fn policy(&mut self, policy: &Policy) -> Formula {
         let (secrets, observed) = (self.list(&policy.secrets), self.list(&policy.observed));
+        let lists = policy.all(Keyword::Masked).filter_map(Clause::signals);
+        let random = lists.map(|list| self.list(list)).collect::<Vec<_>>().join(", ");
+        let free = if random.is_empty() { secrets } else { format!("{secrets}, {random}") };
         let mut atom = |text: String| {
             self.labels.push(Label::Text(text));
             placeholder(self.labels.len() - 1)
         };
         let mut premises = vec![
-            atom(format!("same(a, b: inputs except {secrets})")).always(),
-            atom(format!("same(a, b: state except {secrets})")),
+            atom(format!("same(a, b: inputs except {free})")).always(),
+            atom(format!("same(a, b: state except {free})")),
         ];
         premises.extend(policy.assumptions().into_iter().flat_map(|assumption| assumption.runs));
         let is_no_formula = |clause: &&Clause| {
@@ -47,7 +50,18 @@ impl<'a> Atoms<'a> {
         };
         let others = policy.clauses.iter().filter(is_no_formula);
         premises.extend(others.map(|clause| atom(format!("({})", self.source.excerpt(clause.span)))));
-        policy.formula(premises, atom(format!("same(a, b: {observed})")))
+        let mut agree =
+            |runs: &str| atom(format!("same({runs}: {observed})")).always().after(policy.observed_from());
+        if random.is_empty() {
+            return Policy::formula(premises, agree("a, b"));
+        }
+        let partner = vec![
+            agree("b, c"),
+            atom(format!("same(a, c: inputs except {random})")).always(),
+            atom(format!("same(a, c: state except {random})")),
+            atom("(c meets the assumptions)".into()),
+        ];
+        Policy::formula(premises, Formula::Exists(2, Formula::And(partner).into()))
     }
 
     fn label(&self, atom: &Atom) -> Label {

@@ -6,7 +6,7 @@ use super::scanner::is_word_character;
 use crate::base::error::Result;
 use crate::circuit::Design;
 use crate::smv;
-use crate::spec::ast::{Selector, SignalRef, Span};
+use crate::spec::ast::{Name, Selector, SignalRef, Span};
 use crate::spec::skeleton::{Atom, Operand, Skeleton};
 use crate::spec::source::Source;
 
@@ -14,7 +14,7 @@ use crate::spec::source::Source;
 #[derive(Clone, Debug, Default)]
 pub struct Dialect {
     /// Whether names are spelt as HyperQB spells those of Verilog signals.
-    pub(super) has_flat_names: bool,
+    pub has_flat_names: bool,
     /// The places of NuSMV expressions that stand as signals, ascending.
     pub(super) computed: Vec<Span>,
     pub(super) warnings: Vec<&'static str>,
@@ -78,6 +78,12 @@ fn operands(atom: &mut Atom) -> Vec<&mut Operand> {
         Atom::Compare { left, right, .. } => vec![left, right],
         _ => Vec::new(),
     }
+}
+
+pub(super) fn has_flat_name(design: &Design, name: &str) -> bool {
+    let mut reference = SignalRef::exact(Name::new(name, 0..0));
+    unflatten(design, &mut reference);
+    design.signals.get(&reference.name.text).is_some()
 }
 
 /// HyperQB writes `_` for each character of Yosys's name for a signal that its grammar lacks: the

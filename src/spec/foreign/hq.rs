@@ -1,9 +1,12 @@
 //! The two `.hq` syntaxes: a prefix of quantifiers and an LTL body, by precedence climbing.
 
+use std::sync::Arc;
+
 use super::atoms::{self, compare};
-use super::dialect::Dialect;
+use super::dialect::{Dialect, has_flat_name};
 use super::scanner::{Scanner, is_word_character};
 use crate::base::error::Result;
+use crate::circuit::Design;
 use crate::spec::ast::{Binary, Comparator, Expr, ExprKind, Name, Quantifier, Unary};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -18,6 +21,7 @@ enum Infix {
     Or,
     Binary(Binary),
     Compare(Comparator),
+    StrongRelease,
 }
 
 /// Operators with how tightly they bind, each before those that it begins with.
@@ -40,6 +44,7 @@ const AUTOHYPER: &[(&str, Infix, u8)] = &[
     ("U", Infix::Binary(Binary::Until), 5),
     ("W", Infix::Binary(Binary::WeakUntil), 5),
     ("R", Infix::Binary(Binary::Release), 5),
+    ("M", Infix::StrongRelease, 5),
     ("=", Infix::Compare(Comparator::Equal), 8),
     ("!=", Infix::Compare(Comparator::NotEqual), 8),
     ("<=", Infix::Compare(Comparator::LessOrEqual), 8),
@@ -47,12 +52,15 @@ const AUTOHYPER: &[(&str, Infix, u8)] = &[
     ("<", Infix::Compare(Comparator::Less), 8),
     (">", Infix::Compare(Comparator::Greater), 8),
 ];
+/// The most operators that are looked for at the start of a name.
+const MAX_GLUED: usize = 8;
 const PREFIX_LEVEL: u8 = 7;
 
 struct Parser<'a> {
     scanner: Scanner<'a>,
     syntax: Syntax,
     dialect: Dialect,
+    designs: &'a [Arc<Design>],
 }
 
 /// A formula, and the operator at its top if no brackets enclose it.
@@ -61,9 +69,9 @@ struct Parsed {
     bare: Option<Infix>,
 }
 
-pub fn parse(text: &str, syntax: Syntax) -> Result<(Expr, Dialect)> {
+pub fn parse(text: &str, syntax: Syntax, designs: &[Arc<Design>]) -> Result<(Expr, Dialect)> {
     let dialect = Dialect { has_flat_names: syntax == Syntax::HyperQb, ..Dialect::default() };
-    let mut parser = Parser { scanner: Scanner::new(text), syntax, dialect };
+    let mut parser = Parser { scanner: Scanner::new(text), syntax, dialect, designs };
     let prefix = parser.quantifiers()?;
     let body = parser.climb(0, 0)?.expr;
     parser.scanner.expect_end()?;
@@ -133,6 +141,12 @@ impl Parser<'_> {
             Infix::Or => ExprKind::Or(vec![left, right]),
             Infix::Binary(operator) => ExprKind::Binary(operator, Box::new(left), Box::new(right)),
             Infix::Compare(operator) => compare(&self.scanner, operator, left, right)?,
+            Infix::StrongRelease => {
+                let span = left.span.to(right.span);
+                let not =
+                    |operand: Expr| Box::new(Expr::new(ExprKind::Unary(Unary::Not, operand.into()), span));
+                not(Expr::new(ExprKind::Binary(Binary::WeakUntil, not(left), not(right)), span)).kind
+            }
         })
     }
 
@@ -154,15 +168,19 @@ impl Parser<'_> {
         }
     }
 
-    /// `GF x` is two operators, but `GOAL[A]` is a signal.
+    /// `GF x` is two operators, and `GOAL[A]` is a signal unless the designs only have `OAL`.
     fn prefix_operator(&mut self) -> Option<Unary> {
         if self.scanner.eat(if self.syntax == Syntax::HyperQb { "~" } else { "!" }) {
             return Some(Unary::Not);
         }
         let mut ahead = self.scanner;
         let word = ahead.take_while(|c| is_word_character(c) || c == '.');
+        let is_known = |name: &str| self.designs.iter().any(|design| has_flat_name(design, name));
+        let letters = word.len() - word.trim_start_matches(['G', 'F', 'X']).len();
+        let is_glued =
+            || !is_known(word) && (1..=letters.min(MAX_GLUED)).any(|letter| is_known(&word[letter..]));
         let operator = match word.bytes().next()? {
-            _ if word == "FALSE" || ahead.eat("[") => return None,
+            _ if word == "FALSE" || ahead.eat("[") && (letters == 0 || !is_glued()) => return None,
             b'G' => Unary::Globally,
             b'F' => Unary::Finally,
             b'X' => Unary::Next,

@@ -151,10 +151,7 @@ impl Parser<'_> {
         let span = self.scanner.since(start);
         let whole = |class| List { items: vec![Item::Class(class, span)], span, ..List::default() };
         Ok(match word {
-            "AP" => ExprKind::Word(Box::new(Word::Signal(
-                SignalRef::exact(self.scanner.quoted()?),
-                Some(self.path()?),
-            ))),
+            "AP" => ExprKind::Word(Box::new(Word::Signal(self.signal()?, Some(self.path()?)))),
             "Const" => {
                 let brackets = self.open();
                 let value = self.scanner.eat("True");
@@ -183,6 +180,16 @@ impl Parser<'_> {
         })
     }
 
+    /// MCHyper calls an input, a latch or an output without a symbol `]i0`, `]l0` or `]o0`.
+    fn signal(&mut self) -> Result<SignalRef> {
+        let mut name = self.scanner.quoted()?;
+        let number = name.text.strip_prefix(']').and_then(|rest| rest.strip_prefix(['i', 'l', 'o']));
+        if number.is_some_and(|number| number.parse::<usize>().is_ok()) {
+            name.text.remove(0);
+        }
+        Ok(SignalRef::exact(name))
+    }
+
     fn path(&mut self) -> Result<Name> {
         let brackets = self.open();
         let (start, digits) = (self.scanner.at, self.scanner.take_while(|c| c.is_ascii_digit()));
@@ -207,7 +214,7 @@ impl Parser<'_> {
             if !items.is_empty() {
                 self.scanner.expect(",")?;
             }
-            items.push(Item::Signal(SignalRef::exact(self.scanner.quoted()?)));
+            items.push(Item::Signal(self.signal()?));
         }
         let list = List { items, except: None, lenient: true, span: self.scanner.since(start) };
         self.close(brackets).map(|()| list)

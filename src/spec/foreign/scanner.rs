@@ -68,9 +68,13 @@ impl<'a> Scanner<'a> {
         if self.rest().is_empty() { Ok(()) } else { Err(self.expected("the end of the formula")) }
     }
 
-    /// A string in double quotes, in which `\` escapes `"` and itself.
+    /// A string in double quotes, in which `\` escapes `"` and itself; or one in `\"`, as a shell script has it.
     pub fn quoted(&mut self) -> Result<Name> {
         let start = self.at;
+        if let Some((name, _)) = self.rest().strip_prefix("\\\"").and_then(|body| body.split_once("\\\"")) {
+            self.take(name.len() + 4);
+            return Ok(Name::new(name, self.since(start)));
+        }
         let body = self.rest().strip_prefix('"').ok_or_else(|| self.expected("a name in double quotes"))?;
         let (mut name, mut characters) = (String::new(), body.chars());
         loop {

@@ -55,6 +55,21 @@ fn hyperqb_keeps_its_precedences_and_names() {
 }
 
 #[test]
+fn the_peers_other_spellings_are_read() {
+    assert_twins(&[
+        ("Forall A . GFp[A] & (Xp[A] = q[A])", "forall a. G F p@a & (X p@a <-> q@a)"),
+        ("forall A. {q}_A M {p}_A", "forall a. !(!q@a W !p@a)"),
+        (r#"Forall (AP \"p\" 0)"#, "forall a. p@a"),
+        (
+            "forall x. exists y. p_x | q_y & X ~p_y U G q_x => True",
+            "forall x. exists y. ((p@x | q@y) & X !p@y) U (G q@x -> true)",
+        ),
+    ]);
+    let several = Spec::parse("forall p. G in_0_p\nexists p. F in_0_p\n", "batch").unwrap();
+    assert_eq!(several.resolve_free(&["1", "2"]).unwrap()[1].mentioned, ["in_0"]);
+}
+
+#[test]
 fn autohyper_has_several_forms_of_atoms() {
     assert_twins(&[
         (r#"forall A. exists B. G "p"_A = "q"_B & F! {q}_A"#, "forall a. exists b. G p@a == q@b & F !q@a"),

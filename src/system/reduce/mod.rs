@@ -5,6 +5,7 @@
 
 mod constants;
 mod correspondence;
+mod equivalents;
 mod rebuild;
 mod recheck;
 mod sweep;
@@ -13,5 +14,7 @@ mod tests;
 
 pub use constants::propagate_constants;
 pub use correspondence::merge_registers;
+pub use equivalents::equivalents;
 pub use rebuild::{cone_of_influence, equalities, fresh_leaves, image_of, substitute};
+pub use recheck::recheck;
 pub use sweep::sweep;

@@ -35,7 +35,7 @@ pub fn image_of(machine: &Machine, images: &[Lit], keep: impl Fn(&Register) -> b
         guards: all(&machine.guards),
         inner: Vec::new(),
         merged: machine.merged.clone(),
-        words: machine.words.clone(),
+        places: machine.places.clone(),
     }
 }
 

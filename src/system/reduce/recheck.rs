@@ -9,7 +9,8 @@ pub fn recheck(aig: &Aig, assumed: Lit, pairs: &[[Lit; 2]], budget: &Budget) -> 
     if pairs.is_empty() {
         return Ok(());
     }
-    let (mut solver, mut encoding, cover) = (Cadical::new(budget), Encoding::new(aig), Cover::default());
+    let (mut solver, mut encoding, cover) =
+        (Cadical::without_inprocessing(budget), Encoding::new(aig), Cover::default());
     let assumed = encoding.encode(&mut solver, aig, &cover, assumed);
     solver.add_clause([assumed]);
     for pair in pairs {

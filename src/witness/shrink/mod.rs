@@ -2,7 +2,7 @@
 //!
 //! Invariant: between stages the tape is a witness that the replay accepts. A stage first trusts
 //! the sieve and is replayed once at its end; if that fails, it starts over and replays each edit.
-//! The work is bounded by a count of gate evaluations, not by the clock.
+//! A count of gate evaluations bounds the work, so that the result repeats. The caller's clock is only a backstop.
 
 mod sieve;
 mod stages;
@@ -15,7 +15,7 @@ use self::tape::Tape;
 use super::goal::Goal;
 use super::replay::replay_briefly;
 use super::{Replay, Witness};
-use crate::base::budget::Monitor;
+
 use crate::spec::Property;
 
 /// The work of a replay apart from its gates, in gate evaluations.
@@ -27,7 +27,7 @@ struct Shrinker<'a> {
     sieve: Sieve<'a>,
     /// The property's truth on the runs, which every edit must keep.
     truth: bool,
-    monitor: &'a Monitor,
+    must_stop: &'a dyn Fn() -> bool,
     tape: Tape,
     /// The work that the current stage may still do.
     allowance: usize,
@@ -43,7 +43,7 @@ pub fn shrink(
     witness: &Witness,
     (goal, shown_after): (&Goal, usize),
     mut work: usize,
-    monitor: &Monitor,
+    must_stop: &dyn Fn() -> bool,
 ) -> Option<Witness> {
     let paths: Vec<usize> = witness.runs.iter().map(|run| run.path).collect();
     // Not even the preparation is affordable.
@@ -58,7 +58,7 @@ pub fn shrink(
         sieve: Sieve::new(property, &paths, goal),
         paths,
         truth: goal.is_existential,
-        monitor,
+        must_stop,
         tape: original.clone(),
         allowance: work,
         sieve_applies: false,
@@ -94,7 +94,7 @@ pub fn shrink(
 
 impl Shrinker<'_> {
     fn spend(&mut self, work: usize) -> bool {
-        let affordable = work <= self.allowance && !self.monitor.is_interrupted();
+        let affordable = work <= self.allowance && !(self.must_stop)();
         if affordable {
             self.allowance -= work;
         }

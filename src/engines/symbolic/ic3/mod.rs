@@ -6,7 +6,6 @@
 mod frames;
 mod generalise;
 mod model;
-mod recheck;
 
 use std::cell::Cell;
 use std::collections::BTreeMap;
@@ -14,9 +13,9 @@ use std::rc::Rc;
 
 use frames::{Frames, Lemma, negated};
 use model::{Cube, Model};
-use recheck::recheck;
 
-use super::problem::Prefix;
+use super::problem::{Prefix, Reach};
+use super::recheck::recheck;
 use crate::base::budget::{Budget, Halt};
 use crate::circuit::Lit;
 use crate::sat::ConeSolver;
@@ -35,12 +34,6 @@ pub enum Style {
     Plain,
     /// Lemmas that may say that copies are equal, found with less care and more blocking of CTGs.
     Relational,
-}
-
-pub enum Reach {
-    /// A valid prefix in whose last cycle the target holds.
-    By(Prefix),
-    Never(Invariant),
 }
 
 struct Obligation {
@@ -91,10 +84,16 @@ impl<'a> Ic3<'a> {
     }
 
     /// Takes those clauses as lemmas that hold for one cycle. They move on with all others.
-    pub fn suggest(&mut self, suggestions: &Invariant) -> Halt<()> {
+    pub fn suggest(&mut self, suggestions: &[Invariant]) -> Halt<()> {
+        if suggestions.iter().all(|lemmas| lemmas.clauses.is_empty()) {
+            return Ok(());
+        }
         let (system, mut aig) = (&self.model.system, self.model.system.aig.clone());
         let registers = system.registers_by_name();
-        for clause in suggestions.clauses_in(&mut aig, |name| registers.get(&name).copied()) {
+        for clause in suggestions
+            .iter()
+            .flat_map(|lemmas| lemmas.clauses_in(&mut aig, |name| registers.get(&name).copied()))
+        {
             let mut cube = negated(&clause);
             cube.sort_unstable();
             let is_cube = cube.iter().all(|&lit| self.model.is_state(lit))

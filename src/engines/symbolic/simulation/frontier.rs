@@ -51,6 +51,11 @@ impl<'a> Frontier<'a> {
         (1..self.simulator.system.top.guards.len()).filter(|guard| self.unseen.binary_search(guard).is_err())
     }
 
+    /// The way to the last base.
+    pub fn newest(&self) -> Option<&Prefix> {
+        self.bases[1..].last().map(|base| &base.prefix)
+    }
+
     /// Takes a prefix from elsewhere, as far as it is valid. Returns whether it has a new landmark.
     pub fn add(&mut self, mut prefix: Prefix) -> bool {
         let (system, before) = (self.simulator.system, self.unseen.len());

@@ -4,27 +4,34 @@
 //! parts become free inputs. A counterexample parts more twins, or brings registers back.
 //! Invariant: until its guard first holds, the reduced model can do whatever the system does.
 
+use super::prover::Prover;
 use crate::base::budget::{Budget, Halt, Stop};
 use crate::circuit::Lit;
-use crate::engines::symbolic::ic3::{Ic3, Reach, Style};
-use crate::engines::symbolic::problem::Prefix;
+use crate::engines::Lessons;
+use crate::engines::symbolic::ic3::Style;
+use crate::engines::symbolic::problem::{Prefix, Reach};
 use crate::engines::symbolic::simulation::Frontier;
 use crate::system::reduce::{cone_of_influence, equalities, image_of, substitute};
-use crate::system::{Equality, Invariant, System};
+use crate::system::{Equality, System};
 
 /// Episodes that must part no twins before IC3 is asked.
 const FIRST_EPISODES: usize = 3;
 const LATER_EPISODES: usize = 2;
 
-/// A counterexample is one of the system.
-pub fn speculate(system: &System, budget: &Budget) -> Halt<Reach> {
+/// A counterexample is one of the system. After a proof, `lessons` are its own.
+pub fn speculate(system: &System, lessons: &mut Lessons, budget: &Budget) -> Halt<Reach> {
     let (top, all_twins) = (&system.top, system.twin_registers());
-    let start_equal = |&[a, b]: &[usize; 2]| top.registers[a].init == top.registers[b].init;
+    let name = |register: usize| top.registers[register].name;
+    let start_equal = |&[a, b]: &[usize; 2]| {
+        top.registers[a].init == top.registers[b].init && !lessons.parted.contains(&name(b))
+    };
     let candidates: Vec<[usize; 2]> = all_twins.iter().copied().filter(start_equal).collect();
     let watched = system.watching(&candidates);
     let mut frontier = Frontier::new(&watched, budget)?;
-    let (mut is_kept, mut lemmas) = (vec![false; top.registers.len()], Invariant::default());
-    let mut episodes = FIRST_EPISODES;
+    let mut is_kept: Vec<bool> =
+        top.registers.iter().map(|register| lessons.needed.contains(&register.name)).collect();
+    let mut prover = Prover::new(Style::Relational, lessons);
+    let mut episodes = if lessons.parted.is_empty() { FIRST_EPISODES } else { 0 };
     loop {
         if let Some(prefix) = frontier.explore(std::mem::replace(&mut episodes, LATER_EPISODES), budget)? {
             return Ok(Reach::By(prefix));
@@ -34,27 +41,24 @@ pub fn speculate(system: &System, budget: &Budget) -> Halt<Reach> {
         all_twins.iter().flatten().for_each(|&register| is_free[register] = !is_kept[register]);
         twins.iter().flatten().for_each(|&register| is_free[register] = false);
         let (reduced, equalities) = reduced(system, &twins, &is_free);
-        let (target, free) = (reduced.top.guards[0], is_free.iter().filter(|&&is_free| is_free).count());
+        let free = is_free.iter().filter(|&&is_free| is_free).count();
         log::debug!(
             "speculating on {} registers and {} gates, with {free} free",
             reduced.top.registers.len(),
             reduced.aig.gate_count()
         );
-        let mut ic3 = Ic3::new(reduced, &[target], Style::Relational, budget);
-        ic3.suggest(&lemmas)?;
-        let mut prefix = match ic3.reach(target)? {
+        let mut prefix = match prover.reach(&reduced, budget)? {
             Reach::By(prefix) => prefix,
             Reach::Never(mut invariant) => {
+                *lessons = Lessons::of(&invariant);
+                lessons.needed.extend((0..is_kept.len()).filter(|&register| is_kept[register]).map(name));
+                lessons.parted.extend(all_twins.iter().map(|&[_, twin]| name(twin)));
+                equalities.iter().for_each(|equality| _ = lessons.parted.remove(&equality.register));
                 invariant.equalities.extend(equalities);
                 return Ok(Reach::Never(invariant));
             }
         };
-        lemmas = ic3.lemmas();
-        log::debug!(
-            "a counterexample of {} cycles, after {} lemmas",
-            prefix.inputs.len(),
-            lemmas.clauses.len()
-        );
+        log::debug!("a counterexample of {} cycles", prefix.inputs.len());
         let assumed = prefix.clone();
         prefix = prefix.of(system);
         let (valid_cycles, meets_guard) = system.valid_start(&prefix.seeds, &prefix.inputs);

@@ -1,20 +1,23 @@
 //! Proofs from the likeness of the copies: what the secret cannot reach is taken to exist once, and IC3 checks that.
 //!
-//! The reset is set apart first. The rest is tried with a taint bit for each word of data, and where that is too
-//! coarse, with both copies of the data.
+//! The reset is set apart first. One engine then keeps a taint bit for each word of data. The other keeps both copies
+//! of as much data as it needs.
 
 mod copies;
+mod crossings;
 mod merging;
+mod prover;
+mod realise;
 mod startup;
 mod taint;
 mod tracking;
 
 use self::startup::{Startup, startup_cycles};
 use super::bmc::continue_prefix;
-use super::ic3::Reach;
+use super::problem::Reach;
 use super::proof::{Goal, Proof};
 use crate::base::budget::{Budget, Halt, Stop};
-use crate::engines::{Engine, Finding, Task};
+use crate::engines::{Engine, Finding, Lessons, Task};
 use crate::system::reduce::merge_registers;
 use crate::system::{Invariant, System};
 
@@ -25,12 +28,23 @@ pub enum Speculation {
 }
 
 impl Speculation {
-    fn reach(self, system: &System, budget: &Budget) -> Halt<Reach> {
-        match self {
-            Self::Taint => tracking::track(system, budget),
-            Self::Merging => {
-                merging::speculate(merge_registers(system, budget)?.as_ref().unwrap_or(system), budget)
+    /// A counterexample is one of `system`. After a proof, `lessons` are its own.
+    fn reach(self, system: &System, lessons: &mut Lessons, budget: &Budget) -> Halt<Option<Reach>> {
+        if let Self::Merging = self {
+            let merged = merge_registers(system, budget)?;
+            return merging::speculate(merged.as_ref().unwrap_or(system), lessons, budget).map(Some);
+        }
+        let outline = match tracking::track(system, lessons, budget)? {
+            Reach::By(outline) => outline,
+            proof => return Ok(Some(proof)),
+        };
+        match realise::realise(system, &outline, budget)? {
+            // Gates that an earlier design needed open may have made this model too coarse.
+            None if !lessons.open_gates.is_empty() => {
+                lessons.open_gates.clear();
+                self.reach(system, lessons, budget)
             }
+            prefix => Ok(prefix.map(Reach::By)),
         }
     }
 }
@@ -52,11 +66,18 @@ impl Engine for Speculation {
             }
             let (settled, fixed) = startup.settled(system);
             log::debug!("after {cycles} cycles, {} registers are left", settled.top.registers.len());
-            let mut rest = match self.reach(&settled, budget)? {
+            let mut lessons = task.lessons.clone();
+            let mut rest = match self.reach(&settled, &mut lessons, budget)?.ok_or(Stop::Inapplicable)? {
                 Reach::By(prefix) => prefix,
                 Reach::Never(late) => {
                     let (goal, invariant) = (Goal::FIRST_ROUND, Invariant::of(system, &[]));
-                    return Ok(Finding::NoRun(Some(Proof { goal, invariant, depth: cycles + 1, late })));
+                    return Ok(Finding::NoRun(Some(Proof {
+                        goal,
+                        invariant,
+                        depth: cycles + 1,
+                        late,
+                        lessons,
+                    })));
                 }
             };
             log::debug!("the guard is met after {} more cycles", rest.inputs.len());

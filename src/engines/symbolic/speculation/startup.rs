@@ -2,16 +2,17 @@
 //!
 //! Invariant: the initial states of the settled system include every state that a valid start-up leads to.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::base::budget::{Budget, Halt};
 use crate::circuit::{Aig, Cover, Lit, Ternary};
 use crate::engines::symbolic::problem::Prefix;
 use crate::sat::{Cadical, ConeSolver, Encoding};
-use crate::system::reduce::{cone_of_influence, fresh_leaves, image_of, propagate_constants};
+use crate::system::reduce::{cone_of_influence, fresh_leaves, image_of, propagate_constants, recheck};
 use crate::system::{Kind, System};
 
 const MAX_CYCLES: usize = 32;
+const CONFLICTS: u32 = 500;
 
 /// The first cycles of a system with one guard, unrolled.
 pub struct Startup {
@@ -57,6 +58,25 @@ fn copy_with_fixed_inputs(system: &System, target: &mut Aig, images: &mut [Lit])
     aig.copy_into(target, &vec![true; aig.vars()], images);
 }
 
+/// Gives twin registers one literal in `state` where they are equal after every `valid` start-up.
+fn merge_twins(system: &System, aig: &Aig, valid: Lit, state: &mut [Lit], budget: &Budget) -> Halt<()> {
+    let (mut solver, cover, mut proved) = (ConeSolver::default(), Cover::default(), Vec::new());
+    solver.add_clause(aig, &cover, &[valid]);
+    let mut parted = FxHashSet::default();
+    for [first, twin] in system.twin_registers() {
+        let (pair, word) = ([state[first], state[twin]], system.word_of(first));
+        if pair[0] == pair[1] || parted.contains(&word) {
+            continue;
+        } else if solver.differ(aig, &cover, pair, CONFLICTS, budget)? == Some(false) {
+            proved.push(pair);
+            state[twin] = pair[0];
+        } else {
+            parted.insert(word);
+        }
+    }
+    recheck(aig, valid, &proved, budget)
+}
+
 impl Startup {
     pub fn new(system: &System, cycles: usize, budget: &Budget) -> Halt<Self> {
         let (top, mut aig, mut images) = (&system.top, Aig::default(), vec![Lit::FALSE; system.aig.vars()]);
@@ -74,6 +94,9 @@ impl Startup {
             let is_met = aig.and(valid, top.guards[0].mapped(&images));
             early_guard = aig.or(early_guard, is_met);
             state = top.registers.iter().map(|register| register.next.mapped(&images)).collect();
+        }
+        if cycles > 0 {
+            merge_twins(system, &aig, valid, &mut state, budget)?;
         }
         let seeds = top.seeds.iter().map(|seed| seed.mapped(&images)).collect();
         Ok(Self { aig, seeds, inputs, valid, early_guard, state })

@@ -1,8 +1,7 @@
 //! One copy of the control logic, and for each word of data a bit that says whether the copies may differ in it.
 //!
-//! This is lazy self-composition (Yang, Vizel, Subramanyan, Gupta and Malik, CAV 2018). Data has any value, so
-//! no multiplier is left, and equal operands give equal results. A gate between control and data is *shut*, and so
-//! control itself, until it is known to let a difference through.
+//! This is lazy self-composition (Yang, Vizel, Subramanyan, Gupta and Malik, CAV 2018). Wide registers of data and the
+//! results of arithmetic have any value, so no multiplier is left, and equal operands give equal results.
 //! Invariant: the model can do whatever the system does, up to the first cycle in which one of its guards holds.
 
 use rustc_hash::FxHashMap;
@@ -14,6 +13,9 @@ use crate::system::{Equality, Invariant, Kind, Machine, Name, Register, System};
 /// A taint is a disjunction of at most this many literals, which is kept as a set so that it does not grow in a datapath.
 const WIDEST: usize = 12;
 
+/// A word of data with at most so many bits keeps its value, since it may well be a flag that gates something.
+const FLAG_BITS: usize = 2;
+
 pub struct Tainted {
     /// Its first guard is the system's. Each further one says that a difference gets through a shut gate.
     pub system: System,
@@ -22,30 +24,6 @@ pub struct Tainted {
     /// Twin registers, by whether they are control, and else by their word.
     control: Vec<[usize; 2]>,
     words: FxHashMap<usize, Vec<[usize; 2]>>,
-}
-
-/// Which nodes are data, if just the `open` gates let a difference through.
-fn classify(system: &System, copies: &Copies, open: &[bool]) -> Vec<bool> {
-    let (top, mut is_data) = (&system.top, vec![false; copies.aig.vars()]);
-    let node = |lit: Lit| copies.nodes[lit.var()].var();
-    copies.inputs.iter().for_each(|&[input, _]| is_data[node(top.inputs[input])] = true);
-    let twins = copies.registers.iter().map(|pair| pair.map(|position| &top.registers[position]));
-    twins.clone().for_each(|[a, b]| is_data[node(a.lit)] = a.init != b.init);
-    loop {
-        for (var, operands) in (0..open.len()).filter_map(|var| Some((var, copies.aig.operands(var)?))) {
-            let [a, b] = operands.map(|operand| is_data[operand.var()]);
-            is_data[var] = a & b | (a | b) & open[var];
-        }
-        let reached: Vec<usize> = twins
-            .clone()
-            .filter(|[a, _]| is_data[node(a.next)] && !is_data[node(a.lit)])
-            .map(|[a, _]| node(a.lit))
-            .collect();
-        if reached.is_empty() {
-            return is_data;
-        }
-        reached.into_iter().for_each(|var| is_data[var] = true);
-    }
 }
 
 struct Builder<'a> {
@@ -59,10 +37,23 @@ struct Builder<'a> {
 }
 
 impl Builder<'_> {
-    /// Data gets a new input when it is first read.
+    /// The logic of data is copied when it is first read, down to the gates that control cannot hold still.
     fn value(&mut self, node: Lit) -> Lit {
-        let known = self.values[node.var()].unwrap_or_else(|| self.model.add_input());
-        *self.values[node.var()].insert(known) ^ node.is_negated()
+        let (aig, mut pending) = (&self.copies.aig, vec![node.var()]);
+        while let Some(var) = pending.pop() {
+            let is_data = |lit: &Lit| self.is_data[lit.var()];
+            let is_arithmetic = || aig.as_mux(var).is_some_and(|operands| operands.iter().all(is_data));
+            let value =
+                |lit: Lit| self.values[lit.var()].map(|value| value ^ lit.is_negated()).ok_or(lit.var());
+            if self.values[var].is_none() {
+                match aig.operands(var).filter(|_| !is_arithmetic()).map(|operands| operands.map(value)) {
+                    None => self.values[var] = Some(self.model.add_input()),
+                    Some([Ok(a), Ok(b)]) => self.values[var] = Some(self.model.aig.and(a, b)),
+                    Some([Err(missing), _] | [_, Err(missing)]) => pending.extend([var, missing]),
+                }
+            }
+        }
+        self.values[node.var()].expect("it was just made") ^ node.is_negated()
     }
 
     fn taint(&mut self, node: Lit) -> Lit {
@@ -72,14 +63,16 @@ impl Builder<'_> {
     /// Returns the condition under which a difference gets through, if the gate is shut.
     fn add_gate(&mut self, var: usize, [a, b]: [Lit; 2]) -> Option<Lit> {
         self.trusts[var] = self.trusts[a.var()] | self.trusts[b.var()];
+        // An exclusive or passes a difference whatever its other operand is.
+        let xor = self
+            .copies
+            .aig
+            .as_mux(var)
+            .filter(|&[_, then, otherwise]| then == !otherwise && self.is_data[var]);
+        let [a, b] = xor.map_or([a, b], |[select, then, _]| [select, then]);
         let (data, other) = if self.is_data[a.var()] { (a, b) } else { (b, a) };
-        if self.is_data[other.var()] {
-            // An exclusive or passes a difference whatever its other operand is.
-            let operands = match self.copies.aig.as_mux(var) {
-                Some([select, then, otherwise]) if then == !otherwise => [select, then],
-                _ => [a, b],
-            };
-            let mut taint = operands.map(|operand| &self.taints[operand.var()][..]).concat();
+        if self.is_data[other.var()] || xor.is_some() {
+            let mut taint = [a, b].map(|operand| &self.taints[operand.var()][..]).concat();
             taint.sort_unstable();
             taint.dedup();
             self.taints[var] = if taint.len() > WIDEST { vec![self.model.aig.any(taint)] } else { taint };
@@ -136,14 +129,18 @@ impl Builder<'_> {
 
 impl Tainted {
     /// The model has the system's inputs and seeds first. `system` has one guard.
-    pub fn new(system: &System, copies: &Copies, open: &[bool]) -> Self {
+    pub fn new(system: &System, copies: &Copies, is_data: Vec<bool>) -> Self {
         let (top, count) = (&system.top, copies.aig.vars());
         let model = System {
             aig: Aig::default(),
-            top: Machine { buses: top.buses.clone(), twins: top.twins.clone(), ..Machine::default() },
+            top: Machine {
+                places: top.places.clone(),
+                buses: top.buses.clone(),
+                twins: top.twins.clone(),
+                ..Machine::default()
+            },
         };
-        let (is_data, taints, trusts) =
-            (classify(system, copies, open), vec![Vec::new(); count], vec![false; count]);
+        let (taints, trusts) = (vec![Vec::new(); count], vec![false; count]);
         let mut builder = Builder { copies, is_data, model, values: vec![None; count], taints, trusts };
         let (node, mut images) = (|lit: Lit| lit.mapped(&copies.nodes), vec![None; system.aig.vars()]);
         (builder.values[0], images[0]) = (Some(Lit::FALSE), Some((Lit::FALSE, false)));
@@ -177,10 +174,19 @@ impl Tainted {
         let mut words: FxHashMap<usize, Vec<[usize; 2]>> = FxHashMap::default();
         data.into_iter()
             .for_each(|pair| words.entry(system.word_of(pair[0]).unwrap_or(0)).or_default().push(pair));
-        let is_kept = |register: &&Register| {
-            copies.sides[register.lit.var()] != Side::Second && !builder.is_data[node(register.lit).var()]
-        };
-        let kept: Vec<&Register> = top.registers.iter().filter(is_kept).collect();
+        let mut is_kept: Vec<bool> =
+            top.registers.iter().map(|register| copies.sides[register.lit.var()] != Side::Second).collect();
+        words
+            .values()
+            .filter(|pairs| pairs.len() > FLAG_BITS)
+            .flatten()
+            .for_each(|&[a, _]| is_kept[a] = false);
+        let kept: Vec<&Register> = top
+            .registers
+            .iter()
+            .zip(is_kept)
+            .filter_map(|(register, is_kept)| is_kept.then_some(register))
+            .collect();
         for &register in &kept {
             let (lit, init) = (
                 builder.model.aig.leaf(),

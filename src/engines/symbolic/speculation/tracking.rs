@@ -1,74 +1,84 @@
-//! Refines the [tainted model](super::taint) until IC3 proves it, or until a difference reaches the guard.
+//! Refines the [tainted model](super::taint) until it is proved, or until a difference reaches the guard.
 
 use super::copies::{Copies, Side};
+use super::crossings::Crossings;
+use super::prover::Prover;
 use super::taint::Tainted;
 use crate::base::budget::{Budget, Halt};
 use crate::circuit::Lit;
-use crate::engines::symbolic::ic3::{Ic3, Reach, Style};
-use crate::engines::symbolic::problem::Prefix;
+use crate::engines::Lessons;
+use crate::engines::symbolic::ic3::Style;
+use crate::engines::symbolic::problem::{Prefix, Reach};
 use crate::engines::symbolic::simulation::Frontier;
+use crate::system::System;
 use crate::system::reduce::cone_of_influence;
-use crate::system::{Invariant, System};
 
 /// Episodes that must open no gate, of the system and then of each model.
-const REAL_EPISODES: usize = 2;
+const REAL_EPISODES: usize = 1;
 const MODEL_EPISODES: usize = 1;
 
-/// A counterexample is one of the model, and may be spurious.
-pub fn track(system: &System, budget: &Budget) -> Halt<Reach> {
+/// A counterexample is one of the model, and may be spurious. After a proof, `lessons` are its own.
+pub fn track(system: &System, lessons: &mut Lessons, budget: &Budget) -> Halt<Reach> {
     let copies = Copies::new(system);
-    let mut open = vec![false; copies.aig.vars()];
-    if let Some(prefix) = open_by_simulation(system, &copies, &mut open, budget)? {
+    let (mut crossings, mut is_taught) = (Crossings::new(system, &copies), !lessons.open_gates.is_empty());
+    let prints = crossings.fingerprints();
+    crossings
+        .open
+        .iter_mut()
+        .zip(&prints)
+        .for_each(|(open, print)| *open |= lessons.open_gates.contains(print));
+    if !is_taught && let Some(prefix) = open_by_simulation(system, &copies, &mut crossings.open, budget)? {
         return Ok(Reach::By(prefix));
     }
-    let (mut lemmas, mut last): (_, Option<Prefix>) = (Invariant::default(), None);
+    let (mut prover, mut last) = (Prover::new(Style::Plain, lessons), None::<Prefix>);
     loop {
         budget.poll()?;
-        let tainted = Tainted::new(system, &copies, &open);
-        let mut model = cone_of_influence(&tainted.system);
-        let mut frontier = Frontier::new(&model, budget)?;
-        if let Some(mut prefix) = last.clone() {
-            // The same run, with a difference wherever there can be one, often gets through the next gates too.
-            prefix.seeds.resize(model.top.seeds.len(), true);
-            prefix.inputs.iter_mut().for_each(|inputs| inputs.resize(model.top.inputs.len(), true));
-            frontier.add(prefix);
+        let tainted = Tainted::new(system, &copies, crossings.classify());
+        let model = cone_of_influence(&tainted.system);
+        if !std::mem::take(&mut is_taught) {
+            let mut frontier = Frontier::new(&model, budget)?;
+            // The last run, with a difference wherever there can be one, often gets through the next gates too.
+            if let Some(mut prefix) = last.clone() {
+                prefix.seeds.resize(model.top.seeds.len(), true);
+                prefix.inputs.iter_mut().for_each(|inputs| inputs.resize(model.top.inputs.len(), true));
+                frontier.add(prefix);
+            }
+            if let Some(prefix) = frontier.explore(MODEL_EPISODES, budget)? {
+                return Ok(Reach::By(prefix.of(system)));
+            }
+            if frontier.unseen.len() < tainted.shut.len() {
+                frontier.seen().for_each(|guard| crossings.open[tainted.shut[guard - 1]] = true);
+                last = frontier.newest().map(|prefix| prefix.clone().of(system));
+                log::debug!("simulation opens {} gates", frontier.seen().count());
+                continue;
+            }
         }
-        let mut hit = frontier.explore(MODEL_EPISODES, budget)?;
-        if hit.is_none() && frontier.unseen.len() < tainted.shut.len() {
-            frontier.seen().for_each(|guard| open[tainted.shut[guard - 1]] = true);
-            continue;
-        }
-        if hit.is_none() {
-            let whole = model.clone();
-            let target = model.aig.any(model.top.guards.clone());
-            log::debug!(
-                "tracking taint with {} registers, {} gates and {} shut ones",
-                model.top.registers.len(),
-                model.aig.gate_count(),
-                tainted.shut.len()
-            );
-            let mut ic3 = Ic3::new(model, &[target], Style::Plain, budget);
-            ic3.suggest(&lemmas)?;
-            let prefix = match ic3.reach(target)? {
-                Reach::Never(invariant) => return Ok(Reach::Never(tainted.concrete(&invariant, system))),
-                Reach::By(prefix) => prefix,
-            };
-            lemmas = ic3.lemmas();
-            let met = whole.guards_met(&prefix.seeds, &prefix.inputs);
-            log::debug!(
-                "{} open after {} cycles and {} lemmas",
-                met.len(),
-                prefix.inputs.len(),
-                lemmas.clauses.len()
-            );
-            debug_assert!(!met.is_empty(), "a counterexample meets a guard");
-            met.iter().filter(|&&guard| guard > 0).for_each(|guard| open[tainted.shut[guard - 1]] = true);
-            hit = met.iter().all(|&guard| guard == 0).then(|| prefix.clone());
-            last = Some(prefix.of(system));
-        }
-        if let Some(prefix) = hit {
+        let (registers, gates) = (model.top.registers.len(), model.aig.gate_count());
+        log::debug!(
+            "tracking taint with {registers} registers, {gates} gates and {} shut ones",
+            tainted.shut.len()
+        );
+        let prefix = match prover.reach(&model, budget)? {
+            Reach::By(prefix) => prefix,
+            Reach::Never(invariant) => {
+                let opened = prints.iter().zip(&crossings.open).filter(|(_, is_open)| **is_open);
+                *lessons = Lessons {
+                    open_gates: opened.map(|(&print, _)| print).collect(),
+                    ..Lessons::of(&invariant)
+                };
+                return Ok(Reach::Never(tainted.concrete(&invariant, system)));
+            }
+        };
+        let met = model.guards_met(&prefix.seeds, &prefix.inputs);
+        log::debug!("a run of {} cycles opens {} gates", prefix.inputs.len(), met.len());
+        debug_assert!(!met.is_empty(), "a counterexample meets a guard");
+        if met.iter().all(|&guard| guard == 0) {
             return Ok(Reach::By(prefix.of(system)));
         }
+        met.iter()
+            .filter(|&&guard| guard > 0)
+            .for_each(|guard| crossings.open[tainted.shut[guard - 1]] = true);
+        last = Some(prefix.of(system));
     }
 }
 
@@ -84,6 +94,7 @@ fn open_by_simulation(
         if let (Some(first), Some(second)) = pair
             && first != second
             && copies.aig.operands(node).is_some()
+            && !open[node]
         {
             let differs: Lit = watched.aig.xor(first, second);
             watched.top.guards.push(differs);

@@ -1,16 +1,21 @@
 //! Rechecks an inductive invariant with a fresh CaDiCaL, before anything is reported from it.
 //!
-//! It takes the circuit and the cubes from IC3, and none of its solvers, frames or state variables.
+//! It takes the circuit and the cubes from an engine, and none of its solvers, frames or diagrams.
 
 use crate::base::budget::{Budget, Halt, Stop};
 use crate::circuit::{Cover, Lit};
 use crate::sat::{Cadical, Encoding};
 use crate::system::{Register, System};
 
+/// More cubes than these make many queries, and easy ones.
+const FEW_CUBES: usize = 8;
+
 /// Stops unless no initial state is in a cube, and no valid cycle from outside them enters one or meets `target`.
 pub fn recheck(system: &System, cubes: &[&[Lit]], target: Lit, budget: &Budget) -> Halt<()> {
-    let (aig, cover, positions) = (&system.aig, Cover::default(), system.register_positions());
-    let mut solver = Cadical::new(budget);
+    let (aig, positions) = (&system.aig, system.register_positions());
+    let cover = Cover::new(aig, system.top.roots().chain(cubes.concat()).chain([target]));
+    let mut solver =
+        if cubes.len() > FEW_CUBES { Cadical::without_inprocessing(budget) } else { Cadical::new(budget) };
     let mut now = Encoding::new(aig);
     let mut in_terms_of = |solver: &mut Cadical, value: fn(&Register) -> Lit| -> Vec<Vec<i32>> {
         let mut copy = Encoding::new(aig);

@@ -1,0 +1,141 @@
+//! Queries with inner quantifiers: the complete explicit search, raced by strategies for the inner paths.
+//!
+//! A strategy, [guessed](guesses) or [found](synthesis), weakens the query. So if no runs are left then there were
+//! none. If some are, they are only suspects: runs are reported after a separate check, with them fixed, has found
+//! that they satisfy the body.
+
+mod guesses;
+mod hint;
+mod partners;
+mod synthesis;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use self::guesses::weakenings;
+use super::context::{Answer, Context, Query};
+use super::emptiness::{MAX_CASES, ask_engines, satisfies, solve};
+use crate::automata::{Block, Term, Terms};
+use crate::base::budget::{Budget, Entrant, Halt, Scope, Stop};
+use crate::circuit::Witness;
+use crate::spec::{Bit, Formula, Path, PathId};
+use crate::system::reduce::equivalents;
+use crate::system::{System, Wiring};
+
+/// The seconds that the search and the guesses get first, since they settle most small problems.
+const HEAD_START: f64 = 1e-3;
+/// What the explanation of a witness may take, besides the time of the search.
+const EXPLAINING_PATIENCE: Duration = Duration::from_millis(500);
+
+pub fn decide_alternating(
+    context: &Context,
+    query: &Query,
+    (block, system, wiring): (&Block, &System, &Wiring),
+    budget: &Budget,
+) -> Halt<Answer> {
+    let outdated = Arc::new(Scope::default());
+    let search = |parts: (&Block, &System, &Wiring), budget: &Budget| {
+        if context.selection.rows().all(|row| row.is_symbolic) {
+            let reason = "the symbolic engine cannot decide this quantifier alternation; use `--engine auto`";
+            return Err(Stop::GaveUp(reason.into()));
+        }
+        ask_engines(context, parts, &context.lessons, budget)
+    };
+    let complete =
+        Entrant::new(2.0, |budget| search((block, system, wiring), budget)).cancelled_by(&outdated);
+    let reduced = Entrant::new(2.0, |budget| {
+        let (block, smaller, wiring) = with_reduced_designs(context, query, budget)?.composed(context);
+        if smaller.aig.vars() == system.aig.vars() {
+            return Err(Stop::Inapplicable);
+        }
+        outdated.cancel();
+        search((&block, &smaller, &wiring), budget)
+    });
+    let guesses = Entrant::new(1.0, |budget| {
+        let guesses = weakenings(context, query).into_iter().enumerate().map(|(rank, (weaker, text))| {
+            Entrant::new(1.0 / (1.0 + rank as f64 / 2.0), move |budget| {
+                let answer = try_guess(context, query, weaker, budget)?;
+                Ok(Answer { strategy: answer.witness.is_none().then_some(text), ..answer })
+            })
+        });
+        budget.race(guesses.collect())
+    });
+    let synthesis =
+        Entrant::new(1.0, |budget| synthesis::synthesise(context, query, budget)).after(HEAD_START);
+    let mut answer = budget.race(vec![complete, guesses, reduced.after(HEAD_START), synthesis])?;
+    if let Some(witness) = answer.witness.as_mut().filter(|_| query.drive.paths.is_empty()) {
+        if !answer.is_confirmed && !satisfies(context, query, witness, budget)? {
+            return Err(Stop::Internal("a separate check contradicts the witness".into()));
+        }
+        let explain = || partners::explain(context, query, witness, &mut answer.no_partner, budget);
+        budget
+            .within(EXPLAINING_PATIENCE + budget.elapsed(), explain)
+            .or_else(|stop| stop.unless_internal())?;
+        answer.is_confirmed = true;
+    }
+    Ok(answer)
+}
+
+fn with_reduced_designs(context: &Context, query: &Query, budget: &Budget) -> Halt<Query> {
+    let mut query = context.reduce.then(|| query.clone()).ok_or(Stop::Inapplicable)?;
+    for Path { design, .. } in context.paths() {
+        if !query.drive.equivalents.iter().any(|(other, _)| Arc::ptr_eq(other, design)) {
+            query.drive.equivalents.push((design.clone(), equivalents(design, budget)?.into()));
+        }
+    }
+    Ok(query)
+}
+
+/// Whether runs that no search of `query` has found are paths, and satisfy it.
+fn are_a_witness(context: &Context, query: &Query, runs: &Witness, budget: &Budget) -> Halt<bool> {
+    let (mut query, paths) = (query.clone(), context.paths());
+    let mut demands = vec![query.body];
+    demands.extend(runs.runs.iter().map(|run| starts_and_goes_well(&mut query.terms, paths, run.path)));
+    query.body = query.terms.and(demands);
+    satisfies(context, &query, runs, budget)
+}
+
+/// That a driven path meets its design's initial condition, constraints and fairness.
+fn starts_and_goes_well(terms: &mut Terms, paths: &[Path], path: PathId) -> Term {
+    let starts_well = terms.of(&Formula::Bit(Bit { path, lit: paths[path].design.initial }));
+    let goes_well = Block::is_a_path(terms, paths, path);
+    terms.and(vec![starts_well, goes_well])
+}
+
+/// The answer, if its runs satisfy `query` whatever the inner paths do.
+fn confirmed(context: &Context, query: &Query, mut answer: Answer, budget: &Budget) -> Halt<Answer> {
+    // Runs can be fixed only where no path is driven already.
+    let suspect =
+        answer.witness.as_mut().filter(|_| query.drive.paths.is_empty()).ok_or(Stop::Inapplicable)?;
+    suspect.runs.retain(|run| query.paths.contains(&run.path));
+    are_a_witness(context, query, suspect, budget)?
+        .then_some(Answer { is_confirmed: true, ..answer })
+        .ok_or(Stop::Inapplicable)
+}
+
+fn try_guess(context: &Context, query: &Query, mut weaker: Query, budget: &Budget) -> Halt<Answer> {
+    let answer = solve(context, weaker.clone(), budget)?;
+    if answer.witness.is_none() {
+        return Ok(answer);
+    }
+    if !query.drive.paths.is_empty() {
+        return Err(Stop::Inapplicable);
+    }
+    match confirmed(context, query, answer, budget) {
+        Err(Stop::Inapplicable) => {}
+        decided => return decided,
+    }
+    // Runs on which the strategy fails in one way only are better suspects: it came closest there.
+    let failures = weaker.terms.disjuncts(weaker.body);
+    let only =
+        |one: &Term| weaker.terms.and(failures.iter().map(|failure| *failure ^ (failure != one)).collect());
+    let bodies: Vec<Term> =
+        failures.iter().filter(|_| (2..=MAX_CASES).contains(&failures.len())).map(only).collect();
+    let weaker = &weaker;
+    let entrant = |body| {
+        Entrant::new(0.5, move |budget| {
+            confirmed(context, query, solve(context, Query { body, ..weaker.clone() }, budget)?, budget)
+        })
+    };
+    budget.race(bodies.into_iter().map(entrant).collect())
+}
