@@ -1,27 +1,32 @@
 //! Decides a `noflow` that has a leakage contract, by holding back the run that leads (contract shadow logic, ASPLOS 2025).
 //!
 //! One product has every pair of runs that keeps the contract, and so can prove. Another has only such pairs.
-//! Invariant: runs from either are reported only after they have been replayed without pauses.
+//! A third has those that show their values in the same cycles; it needs no pauses, and so simulation can search it.
+//! Invariant: runs from any of them are reported only after they have been replayed without pauses.
 
 mod pausing;
 
 use self::pausing::{Bias, Paused};
 use super::closed::truth;
-use super::context::Context;
+use super::context::{Answer, Context};
 use super::options::Options;
 use super::outcome::{Outcome, Verdict};
 use crate::base::budget::{Budget, Entrant, Halt, Stop};
+use crate::circuit::Witness;
+use crate::spec::{Contract, Formula, Property};
 use crate::witness::{Replay, replay_in_detail};
 
 const UNDECIDED: &str = "the contract is neither proved nor refuted: once the runs drift apart in time, \
     their public inputs cannot be kept equal; observing the condition after `at` may help";
 
 pub fn decide(context: &Context, options: &Options, budget: &Budget) -> Halt<Outcome> {
+    let breaks_it =
+        |runs: &Witness| replay_in_detail(context.property, runs).ok() == Some(Replay::Decided(false));
     let attempt = |bias| {
         Entrant::new(1.0, move |budget| {
             let paused = Paused::new(context.property, bias);
             let mut inner = Context::new(&paused.property, options);
-            inner.statistics = context.statistics.clone();
+            (inner.statistics, inner.learnt) = (context.statistics.clone(), context.learnt.clone());
             let answer = truth(&inner, &paused.property.formula, None, budget)?.answers.pop();
             let engine = answer.as_ref().map(|answer| answer.engine.to_owned());
             let certificates = answer.as_ref().map_or(Vec::new(), |answer| answer.certificates.clone());
@@ -32,14 +37,39 @@ pub fn decide(context: &Context, options: &Options, budget: &Budget) -> Halt<Out
                 .map(|witness| paused.unpause(context.property, &witness))
             {
                 None if bias == Bias::AllPairs => Ok(outcome(Verdict::Holds, None)),
-                Some(runs)
-                    if replay_in_detail(context.property, &runs).ok() == Some(Replay::Decided(false)) =>
-                {
-                    Ok(outcome(Verdict::Violated, Some(runs)))
-                }
+                Some(runs) if breaks_it(&runs) => Ok(outcome(Verdict::Violated, Some(runs))),
                 _ => Err(Stop::GaveUp(UNDECIDED.into())),
             }
         })
     };
-    budget.race(vec![attempt(Bias::AllPairs), attempt(Bias::RealPairs)])
+    let lockstep = Entrant::new(0.5, |budget| {
+        let narrower = in_lockstep(context.property);
+        let mut inner = Context::new(&narrower, options);
+        inner.statistics = context.statistics.clone();
+        let answer = truth(&inner, &narrower.formula, None, budget)?.answers.pop();
+        let Some(Answer { witness: Some(runs), engine, .. }) = answer else { return Err(Stop::Inapplicable) };
+        breaks_it(&runs).then_some(()).ok_or(Stop::Inapplicable)?;
+        Ok(Outcome {
+            verdict: Verdict::Violated,
+            engine: Some(engine.into()),
+            witness: Some(runs),
+            ..Outcome::default()
+        })
+    });
+    budget.race(vec![attempt(Bias::AllPairs), attempt(Bias::RealPairs), lockstep])
+}
+
+/// The `noflow` without its contract, for the pairs of runs that show the same values in the same cycles.
+fn in_lockstep(original: &Property) -> Property {
+    let Contract { at, values } = original.contract().expect("the caller has seen the contract");
+    let (_, premises, conclusion) = original.implication();
+    let mut premises: Vec<Formula> = premises.into_iter().collect();
+    premises.push(Formula::agree(0, 1, [*at]).always());
+    premises.push(Formula::bit(0, *at).implies(Formula::agree(0, 1, values.iter().copied())).always());
+    let body = Formula::And(premises).implies(conclusion.clone());
+    Property::new(
+        &original.name,
+        Formula::Forall(0, Formula::Forall(1, body.into()).into()),
+        original.paths.clone(),
+    )
 }
