@@ -10,9 +10,9 @@ jobs:
   build:
     runs-on: ubuntu-latest
     steps:
-      - run: cargo install --locked --git "${{ vars.HYPERPDL_GIT }}" --root tool hyperpdl
+      - run: pip wheel --no-deps "git+${{ vars.HYPERPDL_GIT }}"
       - uses: actions/upload-artifact@v4
-        with: { name: tool, path: tool/bin/hyperpdl }
+        with: { name: tool, path: "*.whl" }
 
   check:
     needs: build
@@ -26,8 +26,8 @@ jobs:
       - uses: actions/checkout@v4
       - uses: actions/download-artifact@v4
         with: { name: tool }
-      - run: chmod +x hyperpdl && sudo apt-get update && sudo apt-get install -y yosys
-      - run: ./hyperpdl check "$DESIGN" "$SPEC" --shard "$SHARD/2" --strict --timeout 600 --witness witnesses --json > "shard-$SHARD.json"
+      - run: pipx install ./hyperpdl-*.whl
+      - run: hyperpdl check "$DESIGN" "$SPEC" --shard "$SHARD/2" --strict --timeout 600 --witness witnesses --json > "shard-$SHARD.json"
       - if: always()
         uses: actions/upload-artifact@v4
         with:
@@ -43,8 +43,8 @@ jobs:
     steps:
       - uses: actions/download-artifact@v4
         with: { merge-multiple: true }
-      - run: chmod +x hyperpdl
-      - run: ./hyperpdl merge shard-*.json --junit junit.xml --html report.html
+      - run: pipx install ./hyperpdl-*.whl
+      - run: hyperpdl merge shard-*.json --junit junit.xml --html report.html
       - if: always()
         uses: actions/upload-artifact@v4
         with:

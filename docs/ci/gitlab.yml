@@ -2,7 +2,8 @@
 stages: [build, check, report]
 
 default:
-  image: rust:1-bookworm
+  image: python:3-bookworm
+  before_script: [pip install wheels/*.whl]
 
 variables:
   DESIGN: rtl/top.v
@@ -10,17 +11,18 @@ variables:
 
 build:
   stage: build
+  image: rust:1-bookworm
+  before_script: [apt-get update && apt-get install -y python3-pip]
   script:
-    - cargo install --locked --git "$HYPERPDL_GIT" --root tool hyperpdl
+    - pip wheel --no-deps --wheel-dir wheels "git+$HYPERPDL_GIT"
   artifacts:
-    paths: [tool/bin/hyperpdl]
+    paths: [wheels/]
 
 check:
   stage: check
   parallel: 2
   script:
-    - apt-get update && apt-get install -y yosys
-    - tool/bin/hyperpdl check "$DESIGN" "$SPEC" --shard "$CI_NODE_INDEX/$CI_NODE_TOTAL" --strict --timeout 600 --witness witnesses --json > "shard-$CI_NODE_INDEX.json"
+    - hyperpdl check "$DESIGN" "$SPEC" --shard "$CI_NODE_INDEX/$CI_NODE_TOTAL" --strict --timeout 600 --witness witnesses --json > "shard-$CI_NODE_INDEX.json"
   artifacts:
     when: always
     paths: ["shard-*.json", witnesses/]
@@ -29,7 +31,7 @@ report:
   stage: report
   when: always
   script:
-    - tool/bin/hyperpdl merge shard-*.json --junit junit.xml --html report.html
+    - hyperpdl merge shard-*.json --junit junit.xml --html report.html
   artifacts:
     when: always
     paths: [report.html]

@@ -21,7 +21,16 @@ fn follow(page: &str, folder: &Folder) {
                 assert!(last.code < 2, "{command}: {}", last.err);
                 commands += 1;
             } else {
-                let shown = line.split(" (").next().unwrap().split(" in cycle").next().unwrap();
+                let shown = line
+                    .split(" (")
+                    .next()
+                    .unwrap()
+                    .split(" in cycle")
+                    .next()
+                    .unwrap()
+                    .split(" by cycle")
+                    .next()
+                    .unwrap();
                 assert!(
                     last.out.lines().any(|line| line.starts_with(shown)) || line.is_empty(),
                     "{line}\n{}",
@@ -30,13 +39,21 @@ fn follow(page: &str, folder: &Folder) {
             }
         }
     }
-    assert!(commands > 8);
+    assert!(commands > 1);
 }
 
 #[test]
 #[ignore = "needs Yosys and Icarus"]
 fn the_tutorial_goes_as_it_says() {
     follow("docs/tutorial.md", &Folder::new());
+}
+
+#[test]
+#[cfg(unix)]
+fn the_surveys_go_as_they_say() {
+    let folder = Folder::new();
+    std::os::unix::fs::symlink(project("circuits"), folder.path("circuits")).unwrap();
+    follow("docs/surveys.md", &folder);
 }
 
 #[test]
@@ -68,11 +85,14 @@ fn the_makefile_stays_red_until_the_check_passes() {
 #[test]
 #[cfg(unix)]
 fn the_commands_of_the_pipelines_shard_and_merge() {
-    for (pipeline, prefixes) in [("github", "- run: ./"), ("gitlab", "- tool/bin/")] {
+    for (pipeline, prefixes) in [("github", "- run: "), ("gitlab", "- ")] {
         let (folder, text) =
             (Folder::new(), fs::read_to_string(project(&format!("docs/ci/{pipeline}.yml"))).unwrap());
-        let commands: Vec<&str> =
-            text.lines().filter_map(|line| line.trim().strip_prefix(prefixes)).collect();
+        let commands: Vec<&str> = text
+            .lines()
+            .filter_map(|line| line.trim().strip_prefix(prefixes))
+            .filter(|command| command.starts_with("hyperpdl "))
+            .collect();
         let [check, merge] = commands[..] else { panic!("{commands:?}") };
         for shard in 1..=2 {
             let variables =
