@@ -8,6 +8,7 @@ The member with n registers is a shift register with non-linear feedback and one
 import argparse
 import json
 import os
+import re
 import subprocess
 import tempfile
 from pathlib import Path
@@ -29,6 +30,30 @@ def shift_register(bits: int) -> str:
     return "\n".join([*lines, "o2 both", ""])
 
 
+def promela(bits: int) -> str:
+    """The same system for SPIN, with one step for each cycle and the safety property as an assertion."""
+    both = f"(state >> {bits - 2} & state >> {bits // 2} & 1)"
+    step = "  :: d_step {{ assert(!{0} || state >> {1} & 1); state = (state << 1 | {0} ^ {2}) & {3} }}"
+    steps = (step.format(both, bits - 2, value, 2**bits - 1) for value in (0, 1))
+    return "\n".join(["int state;", "active proctype circuit() {", "  do", *steps, "  od", "}", ""])
+
+
+def spin(bits: int, folder: str) -> tuple[int, float, float]:
+    """The states, the seconds and the megabytes of SPIN's breadth-first search, on its one thread."""
+    Path(folder, "shift.pml").write_text(promela(bits))
+    for command in ("spin -a shift.pml", "gcc -O2 -DBFS -DSAFETY -DNOREDUCE -DMEMLIM=16000 -o pan pan.c"):
+        subprocess.run(command.split(), cwd=folder, check=True, capture_output=True)
+    output = subprocess.run(["./pan", f"-w{bits + 2}"], cwd=folder, check=True, capture_output=True, text=True).stdout
+    patterns = (r"(\S+) states, stored", r"elapsed time (\S+)", r"(\S+)\s+total actual memory", r"errors: (0)")
+    states, seconds, megabytes, _ = (float(re.findall(pattern, output)[0]) for pattern in patterns)
+    return round(states), seconds, megabytes
+
+
+def row(tool: str, states: int, seconds: float, megabytes: float) -> None:
+    cost = f"{seconds:.2f} | {1e9 * seconds / states:.0f} | {megabytes:.0f} | {megabytes * 2**20 / states:.0f}"
+    print(f"| {states:,} | {tool} | {cost} |", flush=True)
+
+
 def measure(command: list[str]) -> tuple[int, float, float]:
     """The states, the seconds and the peak megabytes of one check that holds."""
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
@@ -47,6 +72,7 @@ def main() -> None:
     parser.add_argument("--bits", type=int, nargs="+", default=[20, 22, 24, 26, 27])
     parser.add_argument("--threads", type=int, nargs="+", default=[1, 2])
     parser.add_argument("--property", choices=["safety", "liveness"], default="safety")
+    parser.add_argument("--spin", action="store_true", help="also run SPIN on the safety property")
     arguments = parser.parse_args()
     print("| States | Threads | Seconds | ns a state | MB | Bytes a state |\n|--:|--:|--:|--:|--:|--:|")
     with tempfile.TemporaryDirectory() as folder:
@@ -56,9 +82,9 @@ def main() -> None:
             design.write_text(shift_register(bits))
             for threads in arguments.threads:
                 flags = f"--property {arguments.property} --engine ndfs --no-reduce --json --threads {threads}"
-                states, seconds, megabytes = measure([arguments.binary, "check", str(design), str(spec), *flags.split()])
-                cost = f"{seconds:.2f} | {1e9 * seconds / states:.0f} | {megabytes:.0f} | {megabytes * 2**20 / states:.0f}"
-                print(f"| {states:,} | {threads} | {cost} |", flush=True)
+                row(str(threads), *measure([arguments.binary, "check", str(design), str(spec), *flags.split()]))
+            if arguments.spin:
+                row("SPIN", *spin(bits, folder))
 
 
 if __name__ == "__main__":

@@ -61,8 +61,21 @@ def summary(tools: Sequence[str], results: Results, limits: Limits) -> str:
         either = [pair for pair in pairs if pair[0].finished or pair[1].finished]
         counts = map(str, [len(own), decided, only_bounded])
         rows.append([tool, *counts, _ratio(both, limits), _ratio(either, limits)])
+    rows += _best_peer(results, limits)
     header = ["Tool", "Cases", "Decided", "Only bounded", "Both decide", "Either answers"]
     return table(header, rows)
+
+
+def _best_peer(results: Results, limits: Limits) -> list[list[str]]:
+    """A line for the quickest peer of each case, if there are several."""
+    peers = [[result for tool, result in answers.items() if tool != "hyperpdl"] for answers in results.values()]
+    if max(map(len, peers), default=0) < 2:
+        return []
+    best = [min((r for r in own if r.decided), key=lambda r: r.seconds, default=None) for own in peers]
+    ours = (answers.get("hyperpdl") for answers in results.values())
+    both = [(mine, theirs) for mine, theirs in zip(ours, best, strict=True) if mine and mine.decided and theirs]
+    decided = sum(result is not None for result in best)
+    return [["The best peer for each case", str(len(best)), str(decided), "", _ratio(both, limits), ""]]
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
