@@ -45,9 +45,9 @@ fn a_reused_mask_is_shown_with_few_bits_and_a_path() {
 }
 
 const DESIGNS: &str = "
-module late_mask(input clk, input [5:0] s, r, output reg [5:0] o = 0);
-  reg [5:0] first = 0, second = 0; reg [1:0] full = 0;
-  always @(posedge clk) begin first <= r; second <= first; full <= {full[0], 1'b1}; if (full[1]) o <= s - second; end
+module late_mask(input clk, input [11:0] s, r, output reg [11:0] o = 0);
+  reg [11:0] mask = 0; reg full = 0;
+  always @(posedge clk) begin mask <= r; full <= 1; if (full) o <= s ^ mask; end
 endmodule
 module on_demand(input clk, rst, go, input [7:0] s, r, output reg [7:0] o);
   always @(posedge clk) if (rst) o <= 0; else if (go) o <= {s[3:0], s[7:4]} ^ r ^ o;
@@ -72,7 +72,7 @@ fn lookahead_resets_constraints_and_symmetries_are_handled() {
             &format!("noflow d.sv --secret s --observe o --masked-by r --timeout 60 --top {flags}"),
         )
     };
-    masked("late_mask").exits(0).says("2 cycles ahead");
+    masked("late_mask").exits(0).says("1 cycle ahead");
     masked("on_demand --reset rst").exits(0);
     masked("barred").exits(1).says("no choice of the inner paths");
     folder

@@ -233,7 +233,11 @@ fn yosys_ends_with_the_time_limit_or_a_signal_and_leaves_nothing() {
             .exits(3)
             .says("noflow: unknown");
         assert_eq!(folder.list("tmp"), [".keep"]);
-        let status = std::fs::read_to_string(format!("/proc/{}/stat", folder.read("slow.pid").trim()));
-        assert!(status.is_err() || status.unwrap().contains(") Z"));
+        // A killed process ends only once it is scheduled.
+        let stat = format!("/proc/{}/stat", folder.read("slow.pid").trim());
+        assert!((0..200).any(|_| {
+            std::thread::sleep(std::time::Duration::from_millis(50));
+            std::fs::read_to_string(&stat).ok().is_none_or(|status| status.contains(") Z"))
+        }));
     }
 }

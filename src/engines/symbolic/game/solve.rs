@@ -52,9 +52,15 @@ pub fn solve(arena: &Arena, budget: &Budget) -> Halt<Winner> {
             return Ok(Winner::Outer(arena.announced(|seed| values[diagrams.variable(seed)])));
         }
         if attractor == winning {
-            let moves = [kept, assumed, winning]
-                .iter()
-                .try_fold(moves, |all, part| diagrams.manager.and(&all, part))?;
+            // A strategy that reads no register is smaller, and can be shown as a hint.
+            let registers = diagrams.all_of(arena.system.top.registers.iter().map(|register| register.lit));
+            let manager = &mut diagrams.manager;
+            let (moves, matters) = (manager.and(&moves, &kept)?, manager.and(&assumed, &winning)?);
+            let blind = !&manager.and_exists(&matters, &!&moves, &registers)?;
+            let moves = match manager.and_exists(&blind, &always, &own)?.is(true) {
+                true => blind,
+                false => manager.and(&moves, &matters)?,
+            };
             let starts = diagrams.manager.and(&starts, &initial)?;
             let mut aig = arena.system.aig.clone();
             let mut chosen = |relation: Bdd, own: &[Lit]| -> Halt<Vec<(Lit, Lit)>> {
