@@ -15,12 +15,14 @@ const DIAGRAMS_WEIGHT: f64 = 0.5;
 
 pub struct Prover {
     style: Style,
+    /// Those of earlier proofs, which a model may bear out only after it has been refined, and those of the last model.
     lemmas: Mutex<Vec<Invariant>>,
+    taught: usize,
 }
 
 impl Prover {
     pub fn new(style: Style, lessons: &Lessons) -> Self {
-        Self { style, lemmas: Mutex::new(lessons.lemmas.clone()) }
+        Self { style, lemmas: Mutex::new(lessons.lemmas.clone()), taught: lessons.lemmas.len() }
     }
 
     /// Whether any guard of `model` can hold.
@@ -31,7 +33,7 @@ impl Prover {
             let mut ic3 = Ic3::new(model.clone(), &[target], self.style, budget);
             ic3.suggest(&self.lemmas.lock())?;
             let reach = ic3.reach(target);
-            *self.lemmas.lock() = vec![ic3.lemmas()];
+            self.lemmas.lock().splice(self.taught.., [ic3.lemmas()]);
             reach
         })];
         if model.top.registers.len() <= SMALL {

@@ -1,5 +1,7 @@
 //! Refines the [tainted model](super::taint) until it is proved, or until a difference reaches the guard.
 
+use rustc_hash::FxHashSet;
+
 use super::copies::{Copies, Side};
 use super::crossings::Crossings;
 use super::prover::Prover;
@@ -20,8 +22,11 @@ const MODEL_EPISODES: usize = 1;
 /// A counterexample is one of the model, and may be spurious. After a proof, `lessons` are its own.
 pub fn track(system: &System, lessons: &mut Lessons, budget: &Budget) -> Halt<Reach> {
     let copies = Copies::new(system);
-    let (mut crossings, mut is_taught) = (Crossings::new(system, &copies), !lessons.open_gates.is_empty());
+    let mut crossings = Crossings::new(system, &copies);
     let prints = crossings.fingerprints();
+    // An edit changes the fingerprints downstream, and simulation is the quickest way to find those gates again.
+    let present: FxHashSet<u64> = prints.iter().copied().collect();
+    let mut is_taught = !lessons.open_gates.is_empty() && lessons.open_gates.is_subset(&present);
     crossings
         .open
         .iter_mut()
