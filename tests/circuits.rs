@@ -5,6 +5,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
+use rayon::prelude::*;
 use serde_json::Value;
 
 fn circuits() -> PathBuf {
@@ -78,7 +79,7 @@ fn the_explicit_search_alone_decides_the_small_designs() {
 fn no_engine_alone_contradicts_the_manifest() {
     let help = succeed(Command::new(env!("CARGO_BIN_EXE_hyperpdl")).args(["check", "-h"]));
     let engines = help.split("auto, symbolic, ").nth(1).unwrap().split(']').next().unwrap();
-    for engine in engines.split(", ") {
+    engines.split(", ").collect::<Vec<_>>().into_par_iter().for_each(|engine| {
         let mut decided = 0;
         for [design, spec, property, verdict] in
             table("cases.tsv").into_iter().filter(|[design, ..]| !design.ends_with(".gz"))
@@ -96,7 +97,7 @@ fn no_engine_alone_contradicts_the_manifest() {
             decided += usize::from(result["verdict"] == *verdict);
         }
         assert!(decided > 0, "{engine} has decided nothing");
-    }
+    });
 }
 
 #[test]
