@@ -88,6 +88,13 @@ fn every_budget_leaves_a_valid_witness_and_none_leaves_it_alone() {
 }
 
 #[test]
+fn simplifying_ends_when_its_time_is_up() {
+    let property = multiplier("noflow(key -> done)");
+    let witness = noisy(&property, 7 << 32, 100);
+    assert_eq!(Evidence::new(&property, witness.clone(), None, PLENTY, &|| true).witness, witness);
+}
+
+#[test]
 fn assumptions_on_the_loop_survive_although_no_prefix_shows_them() {
     for assumption in ["G F start & G F !start", "G (key != 0) & G (start -> X !start)"] {
         let property = multiplier(&format!("noflow(key -> done) assuming {assumption}"));
