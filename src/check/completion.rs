@@ -6,7 +6,7 @@ use super::options::Options;
 use crate::circuit::Lit;
 use crate::circuit::{Run, Witness};
 use crate::spec::{Formula, Program, Property};
-use crate::witness::{Names, Replay, replay_in_detail};
+use crate::witness::{Names, refutes};
 
 /// Runs with the same named inputs and initial values that break a universal property, if there are any.
 pub fn with_other_unnamed_bits(property: &Property, witness: &Witness, options: &Options) -> Option<Witness> {
@@ -41,5 +41,5 @@ pub fn with_other_unnamed_bits(property: &Property, witness: &Witness, options: 
     }
     *body = Formula::And(vec![pinned(None), inputs]).implies(body.clone());
     let found = super::check(&narrowed, options).ok()?.witness?;
-    (replay_in_detail(property, &found).ok() == Some(Replay::Decided(false))).then_some(found)
+    refutes(property, &found).then_some(found)
 }

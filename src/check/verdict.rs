@@ -13,7 +13,7 @@ use crate::base::budget::{Budget, Halt, Stop};
 use crate::base::error::Result;
 use crate::circuit::Witness;
 use crate::spec::{Code, Doubt, Formula, Property};
-use crate::witness::{Replay, replay_in_detail};
+use crate::witness::{Replay, refutes, replay_in_detail};
 
 pub fn budget_for(options: &Options) -> Budget {
     Budget::new(options.threads, options.timeout, options.memory_limit, options.monitor.clone())
@@ -22,8 +22,7 @@ pub fn budget_for(options: &Options) -> Budget {
 /// Decides a property. The error is a design or an assumption that leaves no path.
 pub fn check(property: &Property, options: &Options) -> Result<Outcome> {
     let (context, budget) = (Context::new(property, options), &budget_for(options));
-    let breaks_it = |runs: &&Witness| replay_in_detail(property, runs).ok() == Some(Replay::Decided(false));
-    let decided = match options.suspect.as_ref().filter(breaks_it).cloned() {
+    let decided = match options.suspect.as_ref().filter(|runs| refutes(property, runs)).cloned() {
         None => decide(&context, options, budget),
         witness => Ok(Outcome {
             verdict: Verdict::Violated,

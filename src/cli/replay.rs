@@ -56,7 +56,7 @@ pub fn replay(flags: Replay, monitor: &Arc<Monitor>) -> Result<Status> {
         stored.apply(&property, &mut entry.warnings).map_err(|error| error.in_file(path.display()))?;
     entry.warnings.iter().for_each(|warning| console::warn(warning));
     let started = Instant::now();
-    if stored.has_unnamed_bits() && witness::replay_in_detail(&property, &runs).ok() != Some(Decided(false)) {
+    if stored.has_unnamed_bits() && !witness::refutes(&property, &runs) {
         runs =
             check::with_other_unnamed_bits(&property, &runs, &flags.search.options(monitor)).unwrap_or(runs);
     }

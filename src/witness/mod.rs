@@ -21,6 +21,6 @@ pub use names::{Leaf, Named, Names, distinct};
 pub use partner::NoPartner;
 #[cfg(test)]
 pub use replay::replay;
-pub use replay::{Replay, replay_in_detail};
+pub use replay::{Replay, refutes, replay_in_detail};
 pub use stored::{SpecText, StoredWitness};
 pub use waves::{Wave, Waves, sample};

@@ -12,16 +12,13 @@ use super::context::{Answer, Context};
 use super::options::Options;
 use super::outcome::{Outcome, Verdict};
 use crate::base::budget::{Budget, Entrant, Halt, Stop};
-use crate::circuit::Witness;
 use crate::spec::{Contract, Formula, Property};
-use crate::witness::{Replay, replay_in_detail};
+use crate::witness::refutes;
 
 const UNDECIDED: &str = "the contract is neither proved nor refuted: once the runs drift apart in time, \
     their public inputs cannot be kept equal; observing the condition after `at` may help";
 
 pub fn decide(context: &Context, options: &Options, budget: &Budget) -> Halt<Outcome> {
-    let breaks_it =
-        |runs: &Witness| replay_in_detail(context.property, runs).ok() == Some(Replay::Decided(false));
     let attempt = |bias| {
         Entrant::new(1.0, move |budget| {
             let paused = Paused::new(context.property, bias);
@@ -37,7 +34,7 @@ pub fn decide(context: &Context, options: &Options, budget: &Budget) -> Halt<Out
                 .map(|witness| paused.unpause(context.property, &witness))
             {
                 None if bias == Bias::AllPairs => Ok(outcome(Verdict::Holds, None)),
-                Some(runs) if breaks_it(&runs) => Ok(outcome(Verdict::Violated, Some(runs))),
+                Some(runs) if refutes(context.property, &runs) => Ok(outcome(Verdict::Violated, Some(runs))),
                 _ => Err(Stop::GaveUp(UNDECIDED.into())),
             }
         })
@@ -48,7 +45,7 @@ pub fn decide(context: &Context, options: &Options, budget: &Budget) -> Halt<Out
         inner.statistics = context.statistics.clone();
         let answer = truth(&inner, &narrower.formula, None, budget)?.answers.pop();
         let Some(Answer { witness: Some(runs), engine, .. }) = answer else { return Err(Stop::Inapplicable) };
-        breaks_it(&runs).then_some(()).ok_or(Stop::Inapplicable)?;
+        refutes(context.property, &runs).then_some(()).ok_or(Stop::Inapplicable)?;
         Ok(Outcome {
             verdict: Verdict::Violated,
             engine: Some(engine.into()),
@@ -62,8 +59,7 @@ pub fn decide(context: &Context, options: &Options, budget: &Budget) -> Halt<Out
 /// The `noflow` without its contract, for the pairs of runs that show the same values in the same cycles.
 fn in_lockstep(original: &Property) -> Property {
     let Contract { at, values } = original.contract().expect("the caller has seen the contract");
-    let (_, premises, conclusion) = original.implication();
-    let mut premises: Vec<Formula> = premises.into_iter().collect();
+    let (_, mut premises, conclusion) = original.implication();
     premises.push(Formula::agree(0, 1, [*at]).always());
     premises.push(Formula::bit(0, *at).implies(Formula::agree(0, 1, values.iter().copied())).always());
     let body = Formula::And(premises).implies(conclusion.clone());

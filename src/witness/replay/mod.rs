@@ -66,6 +66,11 @@ pub fn replay_in_detail(property: &Property, witness: &Witness) -> Result<Replay
     replay_within(property, witness, EFFORT)
 }
 
+/// Whether the runs are paths that by themselves make the property false.
+pub fn refutes(property: &Property, witness: &Witness) -> bool {
+    replay_in_detail(property, witness).ok() == Some(Replay::Decided(false))
+}
+
 /// [`replay_in_detail`], giving an open loop up after about `work` gate evaluations.
 pub fn replay_briefly(property: &Property, witness: &Witness, work: usize) -> Result<Replay> {
     replay_within(
