@@ -2,7 +2,7 @@
 
 use crate::circuit::kernel::{Kernel, Width};
 use crate::circuit::{Aig, Lit};
-use crate::engines::explicit::search::table::Table;
+use crate::engines::explicit::search::table::{HashTable, Table};
 
 /// One pass over a random circuit, `lanes` valuations wide, and the number of its operations.
 pub fn kernel_pass(gates: usize, lanes: usize) -> (impl FnMut() -> u64, usize) {
@@ -26,10 +26,10 @@ pub fn kernel_pass(gates: usize, lanes: usize) -> (impl FnMut() -> u64, usize) {
 
 /// Has `threads` workers insert `states` states twice into a table that starts small. Returns how many were new.
 pub fn fill_table(states: u32, threads: u32) -> usize {
-    let first = Table::new(2, 10).expect("a small table fits");
-    let handles: Vec<Table> = (0..threads).map(|_| first.share()).collect();
+    let first = HashTable::new(2, 10).expect("a small table fits");
+    let handles: Vec<HashTable> = (0..threads).map(|_| first.share()).collect();
     drop(first);
-    let fill = |worker: u32, mut table: Table| {
+    let fill = |worker: u32, mut table: HashTable| {
         let mut new = 0;
         for start in (256 * worker..states).step_by(256 * threads as usize) {
             let batch: Vec<u32> =

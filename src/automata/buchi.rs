@@ -67,6 +67,10 @@ impl Buchi {
         buchi
     }
 
+    pub fn known_states(&self) -> usize {
+        self.states.count()
+    }
+
     pub fn summary(&self) -> Summary {
         if self.complement == Complement::Cheapest {
             self.analysis.summary(&self.automaton)

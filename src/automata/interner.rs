@@ -39,6 +39,10 @@ impl<Key: Hash + Eq, Facts: Copy> Interner<Key, Facts> {
         (number, facts)
     }
 
+    pub fn count(&self) -> usize {
+        self.0.read().list.len()
+    }
+
     pub fn get(&self, number: u32) -> (Arc<Key>, Facts) {
         self.0.read().list[number as usize].clone()
     }

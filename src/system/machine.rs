@@ -218,7 +218,8 @@ impl System {
         watched
     }
 
-    fn simulate(
+    /// Shows `goes_on` the values of all variables in each cycle, and returns the state that is reached.
+    pub fn simulate(
         &self,
         seeds: &[bool],
         cycles: &[Vec<bool>],

@@ -42,6 +42,11 @@ impl Product {
         }
     }
 
+    /// How many states of the automaton are known by now.
+    pub fn labels(&self) -> usize {
+        self.level.buchi.known_states()
+    }
+
     /// The seeds and inputs that drive the machine along `lasso`.
     pub fn trace(&self, lasso: &Lasso, budget: &Budget) -> Halt<InputLasso> {
         let mut explorer = self.explorer();

@@ -67,7 +67,7 @@ pub trait Explorer {
     ) -> Halt<()>;
 }
 
-/// Successors of a batch of states, each with its source's position in the batch.
+/// Successors of a batch of states, each with its source's position in the batch, in the order of those.
 pub struct Successors<Rest> {
     pub states: Vec<u32>,
     pub sources: Vec<u32>,

@@ -12,6 +12,7 @@ pub mod table;
 mod team;
 #[cfg(all(test, not(loom)))]
 mod tests;
+mod trimming;
 mod worker;
 
 pub use graph::{Class, Explorer, Graph, MAX_LABEL, Successors};

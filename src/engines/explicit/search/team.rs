@@ -17,16 +17,21 @@ use crate::base::budget::{Budget, Halt, Stop, large_stack};
 
 /// Thresholds that tests shrink, so that small graphs take the paths of large ones.
 #[derive(Clone, Copy)]
-pub struct Tuning {
+pub struct Tuning<'a> {
     /// The first worker starts the others after this many expansions.
     pub solo_expansions: u64,
     pub batch_states: usize,
-    pub table_bits: u32,
+    /// Whether to stop as inapplicable with so many states stored, since the caller knows a better way for more.
+    pub outgrown: &'a (dyn Fn(u64, &Budget) -> bool + Sync),
 }
 
-impl Default for Tuning {
+impl Default for Tuning<'_> {
     fn default() -> Self {
-        Self { solo_expansions: if cfg!(test) { 1 } else { 1000 }, batch_states: 256, table_bits: 10 }
+        Self {
+            solo_expansions: if cfg!(test) { 1 } else { 1000 },
+            batch_states: 256,
+            outgrown: &|_, _| false,
+        }
     }
 }
 
@@ -46,8 +51,8 @@ pub(super) enum Job<Rest> {
     Cycles(Vec<StateId>),
 }
 
-pub(super) struct Team<Rest> {
-    pub tuning: Tuning,
+pub(super) struct Team<'a, Rest> {
+    pub tuning: Tuning<'a>,
     pub stealers: Vec<Stealer<Job<Rest>>>,
     /// For each worker, the root of a long nested DFS that idle workers should join; else 0.
     pub roots: Vec<CachePadded<AtomicU32>>,
@@ -57,7 +62,7 @@ pub(super) struct Team<Rest> {
     result: Mutex<Halt<Option<Lasso>>>,
 }
 
-impl<Rest> Team<Rest> {
+impl<Rest> Team<'_, Rest> {
     /// Ends the search. A lasso outweighs any reason to stop.
     pub fn finish(&self, result: Halt<Lasso>) {
         let mut best = self.result.lock();
@@ -75,7 +80,12 @@ impl From<Full> for Stop {
 }
 
 /// An accepting lasso if there is one, and the number of states stored besides the root.
-pub fn search<G: Graph>(graph: &G, tuning: Tuning, budget: &Budget) -> (Halt<Option<Lasso>>, u64) {
+pub fn search<G: Graph, T: Table>(
+    graph: &G,
+    table: Result<T, Full>,
+    tuning: Tuning,
+    budget: &Budget,
+) -> (Halt<Option<Lasso>>, u64) {
     let root = graph.root();
     let mut queues: Vec<_> = (0..budget.threads()).map(|_| deque::Worker::new_fifo()).collect();
     let team = Team {
@@ -88,14 +98,14 @@ pub fn search<G: Graph>(graph: &G, tuning: Tuning, budget: &Budget) -> (Halt<Opt
         result: Mutex::new(Ok(None)),
     };
     let first_queue = queues.remove(0);
-    let table = Table::new(root.len(), tuning.table_bits).and_then(|mut table| {
+    let table = table.and_then(|mut table| {
         table.insert_all(&root, |_| 0, |_, id, _| first_queue.push(Job::Expand(vec![id])))?;
         Ok(table)
     });
     let Ok(table) = table else { return (Err(Full.into()), 0) };
     std::thread::scope(|threads| {
         let (team, mut helpers) = (&team, Vec::new());
-        let start_others = Box::new(|table: &Table| {
+        let start_others = Box::new(|table: &T| {
             budget.scale_weight(1.0 / budget.threads() as f64);
             for (position, queue) in queues.into_iter().enumerate() {
                 let (table, budget) = (table.share(), budget.fork(1.0));
@@ -107,6 +117,7 @@ pub fn search<G: Graph>(graph: &G, tuning: Tuning, budget: &Budget) -> (Halt<Opt
             }
         });
         Worker::new(0, graph.explorer(), table, first_queue, team, budget, Some(start_others)).run();
+        budget.scale_weight(if helpers.is_empty() { 1.0 } else { budget.threads() as f64 });
         let ends: Vec<_> = budget.while_idle(|| helpers.into_iter().map(|helper| helper.join()).collect());
         ends.into_iter().for_each(|end| end.unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
     });
@@ -114,7 +125,7 @@ pub fn search<G: Graph>(graph: &G, tuning: Tuning, budget: &Budget) -> (Halt<Opt
 }
 
 /// Keeps the other workers from waiting for the jobs of one that has panicked.
-pub(super) struct EndOnPanic<'a, Rest>(pub &'a Team<Rest>);
+pub(super) struct EndOnPanic<'a, Rest>(pub &'a Team<'a, Rest>);
 
 impl<Rest> Drop for EndOnPanic<'_, Rest> {
     fn drop(&mut self) {

@@ -1,5 +1,6 @@
 //! Compares the parallel search with Tarjan's algorithm on random graphs.
 
+use super::table::{DirectTable, HashTable};
 use super::*;
 use crate::base::budget::{Budget, Halt};
 
@@ -10,11 +11,21 @@ struct Listed {
     stride: usize,
 }
 
+const BODY_BITS: usize = 5;
+
+fn number(state: &[u32]) -> usize {
+    ((state[0] & MAX_LABEL) << BODY_BITS | state[1]) as usize
+}
+
 impl Listed {
-    fn produce(&self, source: u32, head: u32, from: usize, found: &mut Successors<usize>) {
-        let edges = &self.edges[(head & MAX_LABEL) as usize];
+    fn produce(&self, source: u32, state: &[u32], from: usize, found: &mut Successors<usize>) {
+        let edges = &self.edges[number(state)];
         for &next in edges.iter().skip(from).take(self.stride) {
-            found.push(source, self.classes[next].head(next as u32), &[]);
+            found.push(
+                source,
+                self.classes[next].head(next as u32 >> BODY_BITS),
+                &[next as u32 % (1 << BODY_BITS)],
+            );
         }
         if from + self.stride < edges.len() {
             found.unfinished.push((source, from + self.stride));
@@ -26,7 +37,7 @@ impl Graph for Listed {
     type Explorer<'a> = &'a Listed;
 
     fn root(&self) -> Vec<u32> {
-        vec![Class::Transient.head(0)]
+        vec![Class::Transient.head(0), 0]
     }
 
     fn explorer(&self) -> &Listed {
@@ -38,13 +49,13 @@ impl Explorer for &Listed {
     type Rest = usize;
 
     fn expand(&mut self, states: &[u32], found: &mut Successors<usize>, _: &Budget) -> Halt<()> {
-        states.iter().enumerate().for_each(|(source, &head)| self.produce(source as u32, head, 0, found));
+        states.chunks(2).zip(0..).for_each(|(state, source)| self.produce(source, state, 0, found));
         std::thread::yield_now();
         Ok(())
     }
 
     fn resume(&mut self, state: &[u32], rest: usize, found: &mut Successors<usize>, _: &Budget) -> Halt<()> {
-        self.produce(0, state[0], rest, found);
+        self.produce(0, state, rest, found);
         Ok(())
     }
 }
@@ -103,8 +114,12 @@ fn finds_an_accepting_cycle_exactly_where_tarjan_does() {
     let mut with_cycle = 0;
     for round in 0..400 {
         let (graph, has_cycle) = random_graph(&mut random);
-        let tuning = Tuning { solo_expansions: 0, batch_states: 2, table_bits: 2 };
-        let (result, stored) = search(&graph, tuning, &Budget::unlimited(round % 8 + 1));
+        let tuning = Tuning { solo_expansions: 0, batch_states: 2 + round % 5, ..Tuning::default() };
+        let budget = Budget::unlimited(round % 8 + 1);
+        let (result, stored) = match round % 3 {
+            0 => search(&graph, Ok(DirectTable::new(BODY_BITS)), tuning, &budget),
+            _ => search(&graph, HashTable::new(2, 2), tuning, &budget),
+        };
         let lasso = result.unwrap();
         assert_eq!(lasso.is_some(), has_cycle, "round {round}");
         let Some(Lasso { states, loop_start: Some(loop_start) }) = lasso else {
@@ -113,7 +128,7 @@ fn finds_an_accepting_cycle_exactly_where_tarjan_does() {
         };
         with_cycle += 1;
         let path: Vec<usize> =
-            states.iter().chain([&states[loop_start]]).map(|state| (state[0] & MAX_LABEL) as usize).collect();
+            states.iter().chain([&states[loop_start]]).map(|state| number(state)).collect();
         assert!(path[0] == 0 && path.windows(2).all(|step| graph.edges[step[0]].contains(&step[1])));
         assert!(path[loop_start..].iter().any(|&state| graph.classes[state] == Class::Accepting));
     }
@@ -124,6 +139,7 @@ fn finds_an_accepting_cycle_exactly_where_tarjan_does() {
 fn the_red_search_finds_a_cycle_whose_closing_edge_touches_no_accepting_state() {
     let classes = vec![Class::Transient, Class::Cyclic, Class::Accepting, Class::Cyclic];
     let graph = Listed { edges: vec![vec![1], vec![2], vec![3], vec![1]], classes, stride: 1 };
-    let lasso = search(&graph, Tuning::default(), &Budget::unlimited(1)).0.unwrap().unwrap();
+    let lasso =
+        search(&graph, HashTable::new(2, 2), Tuning::default(), &Budget::unlimited(1)).0.unwrap().unwrap();
     assert_eq!((lasso.states.len(), lasso.loop_start), (4, Some(1)));
 }

@@ -13,6 +13,7 @@ use super::graph::{Class, Explorer, Successors};
 use super::sync::AtomicU32;
 use super::table::{StateId, Table};
 use super::team::{EndOnPanic, Job, Lasso, Team};
+use super::trimming::{Batches, Trimmer};
 use crate::base::budget::{Budget, Halt, Stop};
 
 /// How far a worker follows new states, depth first, when a state has too many successors to list.
@@ -21,19 +22,19 @@ const MAX_DIVE: usize = 200;
 /// A nested DFS invites idle workers once it has expanded this many states.
 const INVITE_AFTER: u64 = if cfg!(test) { 1 } else { 64 };
 
-type StartOthers<'a> = Box<dyn FnOnce(&Table) + 'a>;
+type StartOthers<'a, T> = Box<dyn FnOnce(&T) + 'a>;
 
 /// How a worker's search ends early: with a lasso, or with a reason to stop.
 type End = Halt<Lasso>;
 
-pub struct Worker<'a, E: Explorer> {
+pub struct Worker<'a, E: Explorer, T: Table> {
     position: usize,
     explorer: E,
-    table: Table,
+    table: T,
     queue: deque::Worker<Job<E::Rest>>,
-    team: &'a Team<E::Rest>,
+    team: &'a Team<'a, E::Rest>,
     budget: &'a Budget,
-    start_others: Option<StartOthers<'a>>,
+    start_others: Option<StartOthers<'a, T>>,
     random: fastrand::Rng,
     states: Vec<u32>,
     found: Successors<E::Rest>,
@@ -46,15 +47,15 @@ pub struct Worker<'a, E: Explorer> {
     root: (StateId, u64),
 }
 
-impl<'a, E: Explorer> Worker<'a, E> {
+impl<'a, E: Explorer, T: Table> Worker<'a, E, T> {
     pub fn new(
         position: usize,
         explorer: E,
-        table: Table,
+        table: T,
         queue: deque::Worker<Job<E::Rest>>,
-        team: &'a Team<E::Rest>,
+        team: &'a Team<'a, E::Rest>,
         budget: &'a Budget,
-        start_others: Option<StartOthers<'a>>,
+        start_others: Option<StartOthers<'a, T>>,
     ) -> Self {
         Self {
             position,
@@ -84,7 +85,7 @@ impl<'a, E: Explorer> Worker<'a, E> {
     }
 
     fn work(&mut self) -> Result<(), End> {
-        let mut nested = Cndfs::default();
+        let (mut nested, mut trimmer) = (Cndfs::default(), Trimmer::default());
         let mut own_job = self.queue.pop();
         loop {
             self.poll()?;
@@ -92,6 +93,9 @@ impl<'a, E: Explorer> Worker<'a, E> {
                 Some(Job::Expand(ids)) => self.reach(&ids, None)?,
                 Some(Job::Resume(id, rest)) => self.reach(&[id], Some(rest))?,
                 Some(Job::Cycles(roots)) => {
+                    if roots.len() > 1 {
+                        trimmer.trim(self, &roots, self.team.tuning.batch_states)?;
+                    }
                     for root in roots {
                         self.root = (root, self.expansions);
                         nested.search(self, root)?;
@@ -152,7 +156,11 @@ impl<'a, E: Explorer> Worker<'a, E> {
             return Err(Err(Stop::Cancelled));
         }
         let added = std::mem::take(&mut self.uncounted);
-        self.budget.monitor().states.store(self.team.stored.fetch_add(added, Relaxed) + added, Relaxed);
+        let stored = self.team.stored.fetch_add(added, Relaxed) + added;
+        self.budget.monitor().states.store(stored, Relaxed);
+        if (self.team.tuning.outgrown)(stored, self.budget) {
+            return Err(Err(Stop::Inapplicable));
+        }
         self.budget.poll_before_allocating(self.table.imminent_growth()).map_err(Err)
     }
 
@@ -172,7 +180,7 @@ impl<'a, E: Explorer> Worker<'a, E> {
 
     fn reach_once(&mut self, ids: &[StateId], rest: Option<E::Rest>) -> Result<bool, End> {
         let mut cyclic = std::mem::take(&mut self.cyclic);
-        self.expand(ids, rest, |id, is_new| cyclic.extend(is_new.then_some(id)))?;
+        self.expand(ids, rest, |_, id, is_new| cyclic.extend(is_new.then_some(id)))?;
         self.cyclic = cyclic;
         let unfinished = std::mem::take(&mut self.found.unfinished);
         let is_wide = !unfinished.is_empty();
@@ -180,30 +188,30 @@ impl<'a, E: Explorer> Worker<'a, E> {
         Ok(is_wide)
     }
 
-    /// Stores successors of `ids`, and shows those that may lie on a cycle to `cyclic`.
+    /// Stores successors of `ids`, and shows those that may lie on a cycle to `cyclic`, after their source's position.
     fn expand(
         &mut self,
         ids: &[StateId],
         rest: Option<E::Rest>,
-        mut cyclic: impl FnMut(StateId, bool),
+        mut cyclic: impl FnMut(usize, StateId, bool),
     ) -> Result<(), End> {
         self.expansions += ids.len() as u64;
         self.states.clear();
-        ids.iter().for_each(|&id| self.states.extend(self.table.store().state(id)));
+        ids.iter().for_each(|&id| self.table.read(id, &mut self.states));
         self.found.clear();
         match rest {
             Some(rest) => self.explorer.resume(&self.states, rest, &mut self.found, self.budget),
             None => self.explorer.expand(&self.states, &mut self.found, self.budget),
         }
         .map_err(Err)?;
-        let (Successors { states, sources, .. }, words) = (&self.found, self.table.store().state_words());
+        let (Successors { states, sources, .. }, words) = (&self.found, self.states.len() / ids.len());
         let mut goal = None;
         let stored = |position: usize, id, is_new| {
             self.uncounted += u64::from(is_new);
             match Class::of(states[position * words]) {
                 Class::Transient if is_new => self.transient.push(id),
                 Class::Transient => {}
-                Class::Cyclic | Class::Accepting => cyclic(id, is_new),
+                Class::Cyclic | Class::Accepting => cyclic(sources[position] as usize, id, is_new),
                 Class::Goal => goal = goal.or(Some(id)),
             }
         };
@@ -214,16 +222,17 @@ impl<'a, E: Explorer> Worker<'a, E> {
 
     /// The stored path to the first state of `tail`, followed by the others.
     fn lasso(&self, tail: &[StateId], is_cycle: bool) -> Lasso {
-        let store = self.table.store();
-        let parent = |&id: &StateId| Some(store.parent(id)).filter(|&parent| parent != 0);
+        let parent = |&id: &StateId| Some(self.table.parent(id)).filter(|&parent| parent != 0);
         let mut ids: Vec<StateId> = std::iter::successors(parent(&tail[0]), parent).collect();
         ids.reverse();
         let loop_start = is_cycle.then_some(ids.len());
-        Lasso { states: ids.iter().chain(tail).map(|&id| store.state(id).collect()).collect(), loop_start }
+        let mut states = vec![Vec::new(); ids.len() + tail.len()];
+        ids.iter().chain(tail).zip(&mut states).for_each(|(&id, state)| self.table.read(id, state));
+        Lasso { states, loop_start }
     }
 }
 
-impl<E: Explorer> Region for Worker<'_, E> {
+impl<E: Explorer, T: Table> Region for Worker<'_, E, T> {
     type Rest = E::Rest;
     type End = End;
 
@@ -241,7 +250,7 @@ impl<E: Explorer> Region for Worker<'_, E> {
             self.poll()?;
         }
         let first = into.len();
-        self.expand(&[state], rest, |id, _| into.push(id))?;
+        self.expand(&[state], rest, |_, id, _| into.push(id))?;
         // The first worker tries the graph's first successor first: steady inputs close short loops.
         match self.position {
             0 => into[first..].reverse(),
@@ -252,16 +261,24 @@ impl<E: Explorer> Region for Worker<'_, E> {
 
     #[inline]
     fn head(&self, state: StateId) -> &AtomicU32 {
-        self.table.store().head(state)
+        self.table.head(state)
     }
 
     fn wait(&mut self) -> Result<(), End> {
-        self.table.help_grow(usize::MAX).map_err(|full| Err(full.into()))?;
+        self.table.help().map_err(|full| Err(full.into()))?;
         self.budget.pause().map_err(Err)?;
         self.poll()
     }
 
     fn found(&mut self, cycle: Vec<StateId>) -> End {
         Ok(self.lasso(&cycle, true))
+    }
+}
+
+impl<E: Explorer, T: Table> Batches for Worker<'_, E, T> {
+    fn edges(&mut self, states: &[StateId], mut edge: impl FnMut(usize, StateId)) -> Result<bool, End> {
+        self.poll()?;
+        self.expand(states, None, |source, id, _| edge(source, id))?;
+        Ok(self.found.unfinished.is_empty())
     }
 }

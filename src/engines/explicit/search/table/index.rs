@@ -7,9 +7,10 @@
 
 use std::sync::Arc;
 
+use super::hashed::hash;
 use super::memory::{OnceBox, Words, prefetch};
 use super::store::{ID_BITS, Store};
-use super::{Full, StateId, hash};
+use super::{Full, StateId};
 use crate::engines::explicit::search::sync::{AtomicU32, AtomicUsize, Ordering::*};
 
 const EMPTY: u32 = 0;

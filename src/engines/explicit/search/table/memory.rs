@@ -74,6 +74,7 @@ impl<T: Send + Sync> OnceBox<T> {
     }
 
     /// The content, made by `make` if there is none yet.
+    #[inline]
     pub fn get_or_make(&self, make: impl FnOnce() -> Option<T>) -> Option<&T> {
         if self.get().is_none() {
             let mine = Box::into_raw(Box::new(make()?));
