@@ -205,7 +205,7 @@ impl Budget {
         if now >= self.turn_end.get() {
             self.check_memory(bytes)?;
             self.end_turn();
-            self.limits.scheduler.take_turns(self.used.get());
+            self.limits.scheduler.take_turns(self.used.get(), &self.scope);
             self.begin_turn();
         }
         Ok(())
@@ -222,7 +222,7 @@ impl Budget {
         self.end_turn();
         self.limits.scheduler.release();
         let result = wait();
-        self.limits.scheduler.acquire(self.used.get());
+        self.limits.scheduler.acquire(self.used.get(), &self.scope);
         self.begin_turn();
         result
     }
@@ -245,7 +245,7 @@ impl Budget {
 
     /// Waits for a core, and does `work` on it.
     pub fn run<T>(self, work: impl FnOnce(&Budget) -> T) -> T {
-        self.limits.scheduler.acquire(self.used.get());
+        self.limits.scheduler.acquire(self.used.get(), &self.scope);
         self.run_on_acquired_core(work)
     }
 
@@ -255,11 +255,11 @@ impl Budget {
         work(&self)
     }
 
-    /// Turns are short at first, so that every engine gets an early try, and then spare the caches.
+    /// A thread's turns are short at first, so that every engine gets an early try, and then spare the caches.
     fn begin_turn(&self) {
         let now = Instant::now();
-        let length =
-            ((now - self.limits.start) / 8).clamp(Duration::from_micros(700), Duration::from_millis(25));
+        let length = Duration::from_secs_f64(self.computed.get() / 2.0)
+            .clamp(Duration::from_micros(700), Duration::from_millis(25));
         self.turn_start.set(now);
         self.turn_end.set(now + length);
     }

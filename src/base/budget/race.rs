@@ -62,6 +62,7 @@ impl Drop for CancelOnPanic<'_> {
 impl Budget {
     /// The first answer; it cancels the other entrants. If all stop, the gravest reason.
     /// An internal error or a panic ends the race too, and outweighs any answer.
+    /// The entrants' use of the cores counts as the owner's, or one race after another would starve all else.
     pub fn race<T: Send>(&self, mut entrants: Vec<Entrant<'_, T>>) -> Halt<T> {
         if let [Entrant { scope: None, .. }] = entrants[..] {
             return (entrants.remove(0).method)(self);
@@ -82,6 +83,7 @@ impl Budget {
                 _ => *best = result,
             }
         };
+        let usage = Mutex::new((0.0, 0.0));
         let finished = self.while_idle(|| {
             std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
                 std::thread::scope(|threads| {
@@ -89,13 +91,21 @@ impl Budget {
                         let mut budget = self.fork(weight);
                         budget.scope = Scope::inside(scope.into_iter().chain([everyone.clone()]).collect());
                         budget.used.set(self.used.get() + handicap / self.weight.get());
-                        self.limits.scheduler.acquire(budget.used.get());
+                        self.limits.scheduler.acquire(budget.used.get(), &budget.scope);
                         if everyone.is_cancelled() {
                             return self.limits.scheduler.release();
                         }
-                        let work = || {
-                            let _alarm = CancelOnPanic(&everyone);
-                            budget.run_on_acquired_core(|budget| report(method(budget)));
+                        let (everyone, report, usage, start) =
+                            (&everyone, &report, &usage, budget.used.get());
+                        let work = move || {
+                            let _alarm = CancelOnPanic(everyone);
+                            budget.run_on_acquired_core(|budget| {
+                                report(method(budget));
+                                budget.end_turn();
+                                let (used, weights) = &mut *usage.lock();
+                                (*used, *weights) =
+                                    (*used + weight * (budget.used.get() - start), *weights + weight);
+                            });
                         };
                         if let Err(error) = large_stack().spawn_scoped(threads, work) {
                             self.limits.scheduler.release();
@@ -106,6 +116,8 @@ impl Budget {
             }))
         });
         finished.unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        let (used, weights) = usage.into_inner();
+        self.used.set(self.used.get() + used / f64::max(weights, f64::MIN_POSITIVE));
         best.into_inner()
     }
 }

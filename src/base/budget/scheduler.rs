@@ -1,31 +1,35 @@
 //! Hands a fixed number of cores to more threads than that.
 //!
 //! Invariant: a core is free only while no thread waits. A released core goes straight to the
-//! waiting thread that has used least.
+//! waiting thread that has used least, or first to a cancelled one, for whose end an answer may be waiting.
 
 use std::sync::Arc;
 
 use crossbeam::sync::{Parker, Unparker};
 use parking_lot::Mutex;
 
+use super::Scope;
+
 #[derive(Clone)]
 pub struct Scheduler(Arc<Mutex<Cores>>);
 
 struct Cores {
     free: usize,
-    waiting: Vec<(f64, Unparker)>,
+    waiting: Vec<(f64, Arc<Scope>, Unparker)>,
 }
 
 impl Cores {
     /// The waiting thread that has used least, if it has used less than `bound`.
     fn neediest(&mut self, bound: f64) -> Option<Unparker> {
-        let (index, (used, _)) = self.waiting.iter().enumerate().min_by(|a, b| a.1.0.total_cmp(&b.1.0))?;
-        (*used < bound).then(|| self.waiting.remove(index).1)
+        let needs =
+            self.waiting.iter().map(|(used, scope, _)| if scope.is_cancelled() { -1.0 } else { *used });
+        let (index, used) = needs.enumerate().min_by(|a, b| a.1.total_cmp(&b.1))?;
+        (used < bound).then(|| self.waiting.remove(index).2)
     }
 
-    fn enqueue(&mut self, used: f64) -> Parker {
+    fn enqueue(&mut self, used: f64, scope: &Arc<Scope>) -> Parker {
         let parker = Parker::new();
-        self.waiting.push((used, parker.unparker().clone()));
+        self.waiting.push((used, scope.clone(), parker.unparker().clone()));
         parker
     }
 }
@@ -35,13 +39,13 @@ impl Scheduler {
         Self(Arc::new(Mutex::new(Cores { free, waiting: Vec::new() })))
     }
 
-    pub fn acquire(&self, used: f64) {
+    pub fn acquire(&self, used: f64, scope: &Arc<Scope>) {
         let mut cores = self.0.lock();
         if cores.free > 0 {
             cores.free -= 1;
             return;
         }
-        let parker = cores.enqueue(used);
+        let parker = cores.enqueue(used, scope);
         drop(cores);
         parker.park();
     }
@@ -55,10 +59,10 @@ impl Scheduler {
     }
 
     /// Passes the core on and waits for one, if a waiting thread has used less than the caller.
-    pub fn take_turns(&self, used: f64) {
+    pub fn take_turns(&self, used: f64, scope: &Arc<Scope>) {
         let mut cores = self.0.lock();
         if let Some(next) = cores.neediest(used) {
-            let parker = cores.enqueue(used);
+            let parker = cores.enqueue(used, scope);
             drop(cores);
             next.unpark();
             parker.park();
