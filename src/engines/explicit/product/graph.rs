@@ -2,11 +2,8 @@
 //!
 //! A state's label is the automaton's state, and its body the machine's.
 
-use std::ops::Range;
-
-use rustc_hash::FxHashMap;
-
 use super::antichain::Antichains;
+use super::cache::RowCache;
 use super::cubes::{Cubes, Cursor};
 use super::level::Level;
 use super::step::{Rows, bit};
@@ -17,10 +14,6 @@ use crate::engines::explicit::search::{Class, Explorer, Graph, Lasso, MAX_LABEL,
 use crate::system::{InputLasso, System};
 
 const ROOT: u32 = MAX_LABEL;
-
-/// The rows of a machine state are remembered if the step has this many operations, and up to this many words.
-const CACHED_OPERATIONS: usize = if cfg!(test) { 8 } else { 200 };
-const CACHE_WORDS: usize = if cfg!(test) { 64 } else { 1 << 22 };
 
 pub struct Product {
     level: Level,
@@ -69,8 +62,8 @@ impl Graph for Product {
     }
 
     fn explorer(&self) -> ProductExplorer<'_> {
-        let (rows, cache, cached) = Default::default();
-        ProductExplorer { product: self, unfolder: Unfolder::new(&self.level), rows, cache, cached }
+        let (rows, cache) = Default::default();
+        ProductExplorer { product: self, unfolder: Unfolder::new(&self.level), rows, cache }
     }
 }
 
@@ -78,9 +71,7 @@ pub struct ProductExplorer<'a> {
     product: &'a Product,
     unfolder: Unfolder<'a>,
     rows: Rows,
-    /// Many automaton states meet the same machine state: where its rows lie in `cached`, and their number.
-    cache: FxHashMap<Box<[u32]>, (Range<usize>, usize)>,
-    cached: Vec<u32>,
+    cache: RowCache,
 }
 
 #[inline]
@@ -111,25 +102,8 @@ impl ProductExplorer<'_> {
         if rest.is_none() && label == Buchi::INITIAL {
             return cubes.first(&interest, rows, budget);
         }
-        if rest.is_none() {
-            let is_cached = !level.step.has_menu() || level.step.operations() >= CACHED_OPERATIONS;
-            if is_cached && let Some((words, count)) = self.cache.get(fixed) {
-                rows.words.extend_from_slice(&self.cached[words.clone()]);
-                rows.sources.resize(*count, 0);
-                return Ok(None);
-            }
-            if cubes.try_all(&self.product.lasting_outputs, rows) {
-                if self.cached.len() + 16 * self.cache.len() > CACHE_WORDS {
-                    self.cache.clear();
-                    self.cached.clear();
-                }
-                if is_cached {
-                    let words = self.cached.len()..self.cached.len() + rows.words.len();
-                    self.cached.extend_from_slice(&rows.words);
-                    self.cache.insert(fixed.into(), (words, rows.sources.len()));
-                }
-                return Ok(None);
-            }
+        if rest.is_none() && self.cache.fill(&mut cubes, &self.product.lasting_outputs, rows, budget)? {
+            return Ok(None);
         }
         cubes.more(rest.unwrap_or_default(), &interest, rows, budget)
     }

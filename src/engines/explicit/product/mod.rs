@@ -1,6 +1,7 @@
 //! The lazy product of a system with its automata.
 
 mod antichain;
+mod cache;
 mod closed;
 mod cubes;
 mod graph;
