@@ -132,6 +132,7 @@ impl Dictionary {
             Some(lemmas)
         };
         Lessons {
+            rejected_runs: 0,
             engines: stored.engines,
             lemmas: stored.lemmas.iter().filter_map(lemmas).collect(),
             open_gates: stored.open_gates.into_iter().collect(),

@@ -5,16 +5,16 @@
 use std::time::Duration;
 
 use crate::base::budget::Budget;
+use crate::bdd::Manager;
 use crate::check::context::Context;
-use crate::circuit::{Aig, Lit, words};
-use crate::engines::symbolic::Diagrams;
+use crate::circuit::{Aig, Lit, lanes, words};
 use crate::engines::symbolic::game::{Arena, Port, Strategy};
 use crate::spec::spelt;
-use crate::system::{Machine, System};
 
 const MAX_WORDS: usize = 5;
 const MAX_TABLE_BITS: usize = 4;
 const MAX_LENGTH: usize = 600;
+const MAX_NODES: usize = 1 << 18;
 const PATIENCE: Duration = Duration::from_secs(2);
 
 struct Speller<'a> {
@@ -46,11 +46,14 @@ pub fn describe(context: &Context, arena: &Arena, strategy: &Strategy, budget: &
             let gates =
                 (0..cone.len()).filter(|&var| cone[var] && strategy.aig.operands(var).is_some()).count();
             let ahead = if arena.lookahead > 0 {
-                format!(", which sees the outer inputs {} ahead", cycles(arena.lookahead))
+                format!(", with the outer inputs known {} ahead", cycles(arena.lookahead))
             } else {
                 String::new()
             };
-            format!("the inner inputs come from a circuit of {gates} gates{ahead}{start}")
+            match gates {
+                0 => format!("the inner inputs are wired to outer signals{ahead}{start}"),
+                _ => format!("the inner inputs come from a circuit of {gates} gates{ahead}{start}"),
+            }
         }
     }
 }
@@ -70,11 +73,37 @@ impl Speller<'_> {
             .then(|| format!("{}{index}@{}", spelt(&signal.name), path.name))
     }
 
-    fn are_equal(&mut self, a: &[Lit], b: &[Lit]) -> bool {
-        let equal = words::equal(&mut self.aig, a, b);
-        let system = System { aig: self.aig.clone(), top: Machine::default() };
-        equal == Lit::TRUE
-            || Diagrams::new(&system, a, self.budget).of([equal]).is_ok_and(|[equal]| equal.is(true))
+    fn are_equal(&self, a: &[Lit], b: &[Lit]) -> bool {
+        let mut random = fastrand::Rng::with_seed(0);
+        let mut values: Vec<u64> =
+            (0..self.aig.vars()).map(|var| if var == 0 { 0 } else { random.u64(..) }).collect();
+        lanes::evaluate(&self.aig, &mut values);
+        if a == b || a.iter().zip(b).any(|(&a, &b)| lanes::word(&values, a) != lanes::word(&values, b)) {
+            return a == b;
+        }
+        // The leaves of the low bits go to the bottom, where all bits share the diagrams of their carries.
+        let mut first_readers = vec![usize::MAX; self.aig.vars()];
+        for (bit, (a, b)) in a.iter().zip(b).enumerate().rev() {
+            (first_readers[a.var()], first_readers[b.var()]) = (bit, bit);
+        }
+        for (var, operands) in
+            (0..self.aig.vars()).rev().filter_map(|var| Some((var, self.aig.operands(var)?)))
+        {
+            for operand in operands {
+                first_readers[operand.var()] = first_readers[operand.var()].min(first_readers[var]);
+            }
+        }
+        let mut leaves: Vec<usize> =
+            (1..self.aig.vars()).filter(|&var| self.aig.operands(var).is_none()).collect();
+        leaves.sort_by_key(|&leaf| std::cmp::Reverse(first_readers[leaf]));
+        let mut variables = vec![None; self.aig.vars()];
+        leaves.iter().enumerate().for_each(|(variable, &leaf)| variables[leaf] = Some(variable));
+        let functions = Manager::new(leaves.len(), MAX_NODES, self.budget).functions(
+            &self.aig,
+            &[a, b].concat(),
+            &variables,
+        );
+        functions.is_ok_and(|functions| functions[..a.len()] == functions[a.len()..])
     }
 
     fn assignment(&mut self, port: &Port, value: &[Lit]) -> Option<String> {

@@ -18,12 +18,17 @@ use super::emptiness::{MAX_CASES, ask_engines, satisfies, solve};
 use crate::automata::{Block, Term, Terms};
 use crate::base::budget::{Budget, Entrant, Halt, Scope, Stop};
 use crate::circuit::Witness;
+use crate::engines::Lessons;
 use crate::spec::{Bit, Formula, Path, PathId};
 use crate::system::reduce::equivalents;
 use crate::system::{System, Wiring};
 
 /// The seconds that the search and the guesses get first, since they settle most small problems.
 const HEAD_START: f64 = 1e-3;
+/// On a par with the synthesis, which raises the weights of its own methods.
+const GUESSES_WEIGHT: f64 = 8.0;
+/// The runs that are drawn for each way in which a guess fails.
+const FURTHER_SUSPECTS: u64 = 8;
 /// What the explanation of a witness may take, besides the time of the search.
 const EXPLAINING_PATIENCE: Duration = Duration::from_millis(500);
 
@@ -51,7 +56,7 @@ pub fn decide_alternating(
         outdated.cancel();
         search((&block, &smaller, &wiring), budget)
     });
-    let guesses = Entrant::new(1.0, |budget| {
+    let guesses = Entrant::new(GUESSES_WEIGHT, |budget| {
         let guesses = weakenings(context, query).into_iter().enumerate().map(|(rank, (weaker, text))| {
             Entrant::new(1.0 / (1.0 + rank as f64 / 2.0), move |budget| {
                 let answer = try_guess(context, query, weaker, budget)?;
@@ -129,12 +134,23 @@ fn try_guess(context: &Context, query: &Query, mut weaker: Query, budget: &Budge
     let failures = weaker.terms.disjuncts(weaker.body);
     let only =
         |one: &Term| weaker.terms.and(failures.iter().map(|failure| *failure ^ (failure != one)).collect());
-    let bodies: Vec<Term> =
+    let mut bodies: Vec<Term> =
         failures.iter().filter(|_| (2..=MAX_CASES).contains(&failures.len())).map(only).collect();
+    bodies.push(weaker.body);
     let weaker = &weaker;
     let entrant = |body| {
-        Entrant::new(0.5, move |budget| {
-            confirmed(context, query, solve(context, Query { body, ..weaker.clone() }, budget)?, budget)
+        Entrant::new(0.2, move |budget| {
+            let (block, system, wiring) = Query { body, ..weaker.clone() }.hoisted().composed(context);
+            for rejected_runs in (1..=FURTHER_SUSPECTS).filter(|_| block.inner.is_empty()) {
+                let lessons = Lessons { rejected_runs, ..Lessons::default() };
+                let suspect = ask_engines(context, (&block, &system, &wiring), &lessons, budget)?;
+                let has_runs = suspect.witness.is_some();
+                match confirmed(context, query, suspect, budget) {
+                    Err(Stop::Inapplicable) if has_runs => budget.scale_weight(0.8),
+                    decided => return decided,
+                }
+            }
+            Err(Stop::Inapplicable)
         })
     };
     budget.race(bodies.into_iter().map(entrant).collect())

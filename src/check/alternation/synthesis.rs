@@ -13,7 +13,7 @@ use crate::check::context::{Answer, Context, Query};
 use crate::check::emptiness::ask_engines;
 use crate::circuit::{Design, Lit, Role};
 use crate::engines::Lessons;
-use crate::engines::symbolic::game::{Arena, Duty, Port, Strategy, Winner, Wirings, solve};
+use crate::engines::symbolic::game::{Arena, Duty, Port, Strategy, Winner, Wirings, invert, solve};
 use crate::spec::{Bit, PathId};
 use crate::system::{Ties, Wiring};
 
@@ -21,6 +21,7 @@ const MAX_LOOKAHEAD: usize = 4;
 /// The game is one thread, and each of its rivals a whole portfolio.
 const GAME_WEIGHT: f64 = 12.0;
 const WIRINGS_WEIGHT: f64 = 8.0;
+const INVERSION_WEIGHT: f64 = 12.0;
 /// One failed run in so many is checked for whether it has any partner.
 const SUSPECT_ROUNDS: usize = 16;
 const WINNER_WEIGHT: f64 = 4.0;
@@ -154,9 +155,10 @@ pub fn synthesise(context: &Context, query: &Query, budget: &Budget) -> Halt<Ans
         while arena.lookahead <= MAX_LOOKAHEAD && arena.system.top.registers.len() <= GAME_REGISTERS {
             log::info!("solving the game with a lookahead of {}", arena.lookahead);
             match solve(&arena, budget)? {
-                Winner::Inner(strategy, lemmas) => {
+                Winner::Inner(strategy, winning) => {
                     log::info!("the game is won");
                     budget.scale_weight(WINNER_WEIGHT / GAME_WEIGHT);
+                    let lemmas = Arena::lemma(&arena.closed(&strategy), &winning);
                     let lessons = Lessons { engines: vec!["houdini".into()], ..Lessons::of(&lemmas) };
                     let answer = check(&arena, &strategy, &lessons, budget)?;
                     let fault = || Stop::Internal("a winning strategy failed its recheck".into());
@@ -191,5 +193,23 @@ pub fn synthesise(context: &Context, query: &Query, budget: &Budget) -> Halt<Ans
         }
         Err(Stop::Inapplicable)
     });
-    budget.race(vec![game, symmetry])
+    let inversion = Entrant::new(INVERSION_WEIGHT, |budget| {
+        let mut arena = arena.clone();
+        while arena.lookahead <= MAX_LOOKAHEAD {
+            let copying = Wirings::new(&arena).candidate(budget)?.ok_or(Stop::Inapplicable)?;
+            if let Some(strategy) = invert(&arena, copying, budget)? {
+                log::info!("checking the inverted equations, with a lookahead of {}", arena.lookahead);
+                budget.scale_weight(WINNER_WEIGHT / INVERSION_WEIGHT);
+                let answer = check(&arena, &strategy, &context.lessons, budget)?;
+                return if answer.run.is_none() {
+                    Ok(answer)
+                } else {
+                    if_real(answer, budget)?.ok_or(Stop::Inapplicable)
+                };
+            }
+            arena.look_further();
+        }
+        Err(Stop::Inapplicable)
+    });
+    budget.race(vec![inversion, game, symmetry])
 }

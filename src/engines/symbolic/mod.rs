@@ -25,7 +25,7 @@ mod unroll;
 
 pub use bmc::Bmc;
 pub use certificate::Certificate;
-pub use diagrams::{Diagrams, Reachability};
+pub use diagrams::Reachability;
 pub use export::{Form, export};
 pub use guided::GuidedSimulation;
 pub use houdini::Houdini;

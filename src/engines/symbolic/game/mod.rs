@@ -3,8 +3,11 @@
 //! A won game gives a strategy, and a lost one says nothing, since a real partner knows the whole future.
 //! Invariant: under any strategy the outer paths keep all their runs. So if the closed system has none, there were none.
 
+mod inversion;
 mod solve;
 mod wirings;
+
+pub use inversion::invert;
 
 pub use solve::{Winner, solve};
 pub use wirings::Wirings;
@@ -18,7 +21,7 @@ use crate::automata::Alternating;
 use crate::base::budget::Halt;
 use crate::circuit::{Aig, Lit};
 use crate::system::reduce::{cone_of_influence, fresh_leaves, image_of};
-use crate::system::{InputLasso, Kind, Name, Register, System};
+use crate::system::{InputLasso, Invariant, Kind, Name, Register, System};
 
 /// What one player must meet, over the literals of the system.
 pub struct Duty<'a> {
@@ -135,6 +138,18 @@ impl Arena {
             inputs[index / outer.len()][outer[index % outer.len()]] = seeds(seed);
         }
         Some(InputLasso { seeds: first.iter().map(|&seed| seeds(seed)).collect(), inputs, loop_start })
+    }
+
+    /// That the `closed` system is in a `winning` state. Its initial condition binds only from the first cycle on.
+    pub fn lemma(closed: &System, winning: &Invariant) -> Invariant {
+        let (mut system, registers) = (closed.clone(), closed.registers_by_name());
+        let mut clauses = winning.clauses_in(&mut system.aig, |name| registers.get(&name).copied());
+        if system.top.initial != Lit::TRUE {
+            let first = system.add_first_cycle();
+            let is_barred = system.aig.and(first, !system.top.initial);
+            clauses.iter_mut().for_each(|clause| clause.push(is_barred));
+        }
+        Invariant::of(&system, &clauses)
     }
 
     /// The system in which the inner paths follow the `strategy`.

@@ -10,7 +10,7 @@ use crate::engines::symbolic::diagrams::Diagrams;
 use crate::system::{InputLasso, Invariant};
 
 pub enum Winner {
-    /// With the winning states, as a lemma about the closed system.
+    /// With the winning states.
     Inner(Strategy, Invariant),
     /// With the inputs that the outer paths announce first, if they announce any. The last ones stand for a loop.
     Outer(Option<InputLasso>),
@@ -72,13 +72,9 @@ pub fn solve(arena: &Arena, budget: &Budget) -> Halt<Winner> {
                     .collect())
             };
             let (inputs, seeds) = (chosen(moves, &arena.own_inputs)?, chosen(starts, &arena.own_seeds)?);
-            // A condition on the initial state binds from the first cycle on, and so the lemma holds from the second.
-            let (mut system, is_computed) =
-                (arena.system.clone(), seeds.iter().any(|(_, value)| aig.operands(value.var()).is_some()));
-            let first = (is_computed || system.top.initial != Lit::TRUE).then(|| system.add_first_cycle());
+            let mut system = arena.system.clone();
             let winning = diagrams.manager.gates(&[attractor], &mut system.aig, &diagrams.leaves);
-            let lemmas = Invariant::of(&system, &[winning.into_iter().chain(first).collect()]);
-            return Ok(Winner::Inner(Strategy { aig, inputs, seeds }, lemmas));
+            return Ok(Winner::Inner(Strategy { aig, inputs, seeds }, Invariant::of(&system, &[winning])));
         }
         winning = attractor;
     }

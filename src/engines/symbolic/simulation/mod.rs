@@ -106,9 +106,8 @@ fn simulate(task: &Task, budget: &Budget) -> Halt<InputLasso> {
     for episode in 1..u64::MAX {
         let cycles = (SHORTEST_EPISODE << episode.trailing_zeros().min(16)).min(LONGEST_EPISODE);
         let calm = if problem.is_reachability { cycles } else { cycles * 2 / 3 };
-        match simulator
-            .find(Plan { number: episode, cycles, calm, wants_prefix: episode >= next_prefix }, budget)?
-        {
+        let number = task.lessons.rejected_runs << 32 | episode;
+        match simulator.find(Plan { number, cycles, calm, wants_prefix: episode >= next_prefix }, budget)? {
             Some((prefix, Some(loop_start))) => return Ok(prefix.looping_from(loop_start)),
             Some((prefix, None)) => match continue_prefix(task, prefix, budget)? {
                 Some(trace) => return Ok(trace),
