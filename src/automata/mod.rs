@@ -10,6 +10,7 @@ mod block;
 mod buchi;
 mod draw;
 mod interner;
+mod miniscope;
 mod models;
 mod obligations;
 mod regex;

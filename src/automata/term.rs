@@ -192,11 +192,11 @@ impl Terms {
         self.or(cases)
     }
 
-    fn next(&mut self, a: Term) -> Term {
+    pub(super) fn next(&mut self, a: Term) -> Term {
         if a.index() == 0 { a } else { self.intern(Node::Next(a ^ a.is_negated())) ^ a.is_negated() }
     }
 
-    fn until(&mut self, a: Term, b: Term) -> Term {
+    pub(super) fn until(&mut self, a: Term, b: Term) -> Term {
         let is_just_b = b.index() == 0 || a == Term::FALSE || a == b || self.as_finally(b).is_some();
         if is_just_b { b } else { self.intern(Node::Until(a, b)) }
     }
@@ -209,7 +209,7 @@ impl Terms {
         !self.finally(!a)
     }
 
-    fn diamond(&mut self, regex: Regex, a: Term) -> Term {
+    pub(super) fn diamond(&mut self, regex: Regex, a: Term) -> Term {
         match regex {
             _ if a == Term::FALSE => a,
             Regex::Test(condition) => self.and(vec![condition, a]),

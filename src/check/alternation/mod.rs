@@ -25,6 +25,7 @@ use crate::system::{System, Wiring};
 
 /// The seconds that the search and the guesses get first, since they settle most small problems.
 const HEAD_START: f64 = 1e-3;
+const LATE_START: f64 = 1e-2;
 /// On a par with the synthesis, which raises the weights of its own methods.
 const GUESSES_WEIGHT: f64 = 8.0;
 /// The runs that are drawn for each way in which a guess fails.
@@ -56,6 +57,13 @@ pub fn decide_alternating(
         outdated.cancel();
         search((&block, &smaller, &wiring), budget)
     });
+    let miniscoped = Entrant::new(2.0, |budget| {
+        let mut narrow = query.clone();
+        narrow.body = narrow.terms.miniscoped(query.body);
+        (narrow.body != query.body).then_some(()).ok_or(Stop::Inapplicable)?;
+        let (block, system, wiring) = narrow.composed(context);
+        search((&block, &system, &wiring), budget)
+    });
     let guesses = Entrant::new(GUESSES_WEIGHT, |budget| {
         let guesses = weakenings(context, query).into_iter().enumerate().map(|(rank, (weaker, text))| {
             Entrant::new(1.0 / (1.0 + rank as f64 / 2.0), move |budget| {
@@ -67,7 +75,13 @@ pub fn decide_alternating(
     });
     let synthesis =
         Entrant::new(1.0, |budget| synthesis::synthesise(context, query, budget)).after(HEAD_START);
-    let mut answer = budget.race(vec![complete, guesses, reduced.after(HEAD_START), synthesis])?;
+    let mut answer = budget.race(vec![
+        complete,
+        guesses,
+        reduced.after(HEAD_START),
+        synthesis,
+        miniscoped.after(LATE_START),
+    ])?;
     if let Some(witness) = answer.witness.as_mut().filter(|_| query.drive.paths.is_empty()) {
         if !answer.is_confirmed && !satisfies(context, query, witness, budget)? {
             return Err(Stop::Internal("a separate check contradicts the witness".into()));

@@ -3,6 +3,10 @@
 use super::formulas::Generator;
 use super::*;
 use crate::automata::Complement;
+use crate::base::budget::Budget;
+use crate::check::closed::query_for;
+use crate::check::context::{Context, Query};
+use crate::check::emptiness::ask_engines;
 
 #[test]
 fn subsets_and_breakpoints_agree_with_slices() {
@@ -19,6 +23,30 @@ fn subsets_and_breakpoints_agree_with_slices() {
         let cheapest = options(Engine::Ndfs, 1, false);
         let expected = case.decide(&cheapest).expect("the explicit search is complete");
         case.assert_is(expected, &Options { complement: Complement::Slices, ..cheapest });
+    });
+}
+
+#[test]
+fn miniscoping_keeps_the_answer() {
+    for_each_seed(40, |rng| {
+        let system = System::explicit(rng, false);
+        let (own, both) =
+            (Generator::open(rng, 1).body(1), [(); 2].map(|()| Generator::open(rng, 2).body(1)));
+        let [first, second] = both;
+        let body = [format!("({own}) <-> ({first})"), format!("({first}) & (F({own}) | ({second}))")];
+        let prefix = ["forall b.", "G exists b.", "F forall b."][rng.usize(..3)];
+        let case = Case::new(&system, &format!("exists a. {prefix} {}", body[rng.usize(..2)]));
+        let (context, budget) =
+            (Context::new(&case.property, &options(Engine::Ndfs, 1, false)), Budget::unlimited(1));
+        let (mut query, _) = query_for(&context, &case.property.formula);
+        let answers = [query.body, query.terms.miniscoped(query.body)].map(|body| {
+            let (block, system, wiring) = Query { body, ..query.clone() }.composed(&context);
+            ask_engines(&context, (&block, &system, &wiring), &context.lessons, &budget)
+                .unwrap()
+                .witness
+                .is_some()
+        });
+        assert_eq!(answers[0], answers[1], "{}", case.description);
     });
 }
 
