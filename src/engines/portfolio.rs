@@ -62,7 +62,12 @@ impl Portfolio<'_> {
             self.selection.rows().filter(|row| !row.is_symbolic || top.inner.is_empty()).collect();
         let is_first = reductions.len() == REDUCTIONS.len() || !self.reduce;
         rows.retain(|row| is_first || !row.wants_symmetry);
-        let weight = |row: &Row| if task.lessons.favour(row.name) { INCUMBENT } else { share(row).weight };
+        let has_memories = task.system.has_large_memory() && freedom > NARROW;
+        let weight = |row: &Row| match task.lessons.favour(row.name) {
+            true => INCUMBENT,
+            false if has_memories => row.with_memories,
+            false => share(row).weight,
+        };
         rows.sort_by_key(|row| weight(row) < LEADER || row.is_symbolic && weight(row) < INCUMBENT);
         let is_alone = rows.len() == 1;
         let outdated = &outdated;
@@ -90,30 +95,19 @@ impl Portfolio<'_> {
         let mut entrants: Vec<_> =
             rows.into_iter().enumerate().map(|(at, row)| entrant(row).after(handicap(at))).collect();
         if !reductions.is_empty() && !top.registers.is_empty() {
-            entrants.insert(
-                entrants.len().min(1),
-                Entrant::new(REGULAR, |budget| {
-                    let first_weight = if needs_reductions {
-                        INCUMBENT
-                    } else if task.lessons.engines.is_empty() {
-                        REDUCER
-                    } else {
-                        REGULAR
-                    };
-                    self.reduce(
-                        task,
-                        reductions,
-                        if is_first { first_weight } else { REGULAR },
-                        outdated,
-                        budget,
-                    )
-                }),
-            );
+            let weight = match is_first {
+                true if needs_reductions => INCUMBENT,
+                true if task.lessons.engines.is_empty() && !has_memories => REDUCER,
+                _ => REGULAR,
+            };
+            let reducer = move |budget: &Budget| self.reduce(task, reductions, weight, outdated, budget);
+            entrants.insert(entrants.len().min(1), Entrant::new(weight, reducer));
         }
         budget.race(entrants)
     }
 
     /// Once the system is much smaller, cancels the `outdated` engines and races new ones.
+    /// Only the first reduction has the thread's own `weight`.
     fn reduce(
         &self,
         task: &Task,
@@ -125,9 +119,9 @@ impl Portfolio<'_> {
         let mut smallest: Option<System> = None;
         for (done, (name, reduction)) in reductions.iter().enumerate() {
             let system = smallest.as_ref().unwrap_or(task.system);
-            budget.scale_weight(weight);
+
             smallest = self.measured(name, "", budget, || reduction(system, budget))?.or(smallest);
-            budget.scale_weight(1.0 / std::mem::replace(&mut weight, REGULAR));
+            budget.scale_weight(REGULAR / std::mem::replace(&mut weight, REGULAR));
             if let Some(smaller) =
                 smallest.as_ref().filter(|s| size(s) <= WORTH_RESTARTING * size(task.system))
             {

@@ -3,15 +3,15 @@
 use super::Engine;
 use super::explicit::Ndfs;
 use super::symbolic::{
-    Bmc, GuidedSimulation, Houdini, Ic3Style, KInduction, KLiveness, LivenessToSafety, Reachability,
-    Simulation, Speculation,
+    Bmc, GuidedSimulation, Houdini, Ic3Style, KInduction, KLiveness, LivenessToSafety, MemoryAbstraction,
+    Reachability, Simulation, Speculation,
 };
 
 /// Weights. An engine gets the cores in proportion to its weight, which it may lower as its chances fade.
 pub const LEADER: f64 = 6.0;
 /// For what mostly answers at once or never.
 pub const SPRINTER: f64 = 2.0;
-/// For what mostly proves two large copies first, and else soon gives up.
+/// For what mostly wins the hard problems of its kind, and yields on others.
 pub const FAVOURITE: f64 = 6.0;
 /// For the engine that has proved this property before.
 pub const INCUMBENT: f64 = 30.0;
@@ -43,6 +43,8 @@ pub struct Row {
     pub unit: &'static str,
     pub narrow: Share,
     pub wide: Share,
+    /// Its weight where the system has a large memory, and all solvers are slow.
+    pub with_memories: f64,
 }
 
 const fn symbolic(
@@ -53,17 +55,28 @@ const fn symbolic(
     memory: f64,
 ) -> Row {
     let share = Share { weight, memory };
-    Row { name, engine, is_symbolic: true, wants_symmetry: false, unit, narrow: share, wide: share }
+    Row {
+        name,
+        engine,
+        is_symbolic: true,
+        wants_symmetry: false,
+        unit,
+        narrow: share,
+        wide: share,
+        with_memories: weight,
+    }
 }
 
 /// In the order in which they get their first turn, except that a leader goes first.
 #[rustfmt::skip]
 pub static ENGINES: &[Row] = &[
-    symbolic("simulation", &Simulation, "episodes", SPRINTER, 1.0),
+    Row { with_memories: FAVOURITE, ..symbolic("simulation", &Simulation, "episodes", SPRINTER, 1.0) },
     symbolic("ic3", &KLiveness(Ic3Style::Plain), "frames", REGULAR, 0.95),
     // CaDiCaL doubles its arrays between two polls.
     symbolic("bmc", &Bmc, "cycles", REGULAR, 0.5),
-    Row { wants_symmetry: true, ..symbolic("taint", &Speculation::Taint, "frames", FAVOURITE, 0.95) },
+    Row { wants_symmetry: true, with_memories: REGULAR, ..symbolic("taint", &Speculation::Taint, "frames", FAVOURITE, 0.95) },
+    
+    Row { wants_symmetry: true, ..symbolic("memories", &MemoryAbstraction, "memories brought back", FAVOURITE, 0.95) },
     symbolic("induction", &KInduction, "cycles", REGULAR, 0.6),
     symbolic("houdini", &Houdini, "", REGULAR, 0.6),
     symbolic("speculation", &Speculation::Merging, "frames", REGULAR, 0.95),
@@ -74,8 +87,9 @@ pub static ENGINES: &[Row] = &[
         name: "ndfs", engine: &Ndfs, is_symbolic: false, wants_symmetry: false, unit: "states",
         narrow: Share { weight: LEADER, memory: 0.7 },
         wide: Share { weight: OUTSIDER, memory: 0.05 },
+        with_memories: OUTSIDER,
     },
-    symbolic("liveness-to-safety", &LivenessToSafety, "frames", SPRINTER, 0.8),
+    symbolic("liveness-to-safety", &LivenessToSafety, "frames", FAVOURITE, 0.8),
 ];
 
 /// Which rows take part.

@@ -53,6 +53,8 @@ pub struct Machine {
 pub struct Place {
     /// The origin of the first bit of its word.
     pub word: usize,
+    /// The origin of the first bit of its memory, if it is in a large one.
+    pub memory: Option<usize>,
     /// A hash of its name.
     pub label: u64,
 }
@@ -152,6 +154,10 @@ impl System {
 
     pub fn place_of(&self, register: usize) -> Option<Place> {
         self.top.places.get(self.top.registers[register].origin?).copied()
+    }
+
+    pub fn has_large_memory(&self) -> bool {
+        (0..self.top.registers.len()).any(|at| self.place_of(at).is_some_and(|place| place.memory.is_some()))
     }
 
     /// The same for the bits of one word in all copies, and `None` for a register that is no latch.

@@ -10,7 +10,7 @@ mod wiring;
 
 pub use compose::{Drive, compose};
 pub use invariant::{Equality, Invariant};
-pub use machine::{InputLasso, Machine, Register, System};
+pub use machine::{InputLasso, Machine, Place, Register, System};
 pub use names::{Kind, Name};
 pub use ties::Ties;
 pub use wiring::Wiring;

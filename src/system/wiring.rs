@@ -12,6 +12,9 @@ use crate::circuit::{Design, Lit, Role};
 use crate::circuit::{Run, Witness};
 use crate::spec::PathId;
 
+/// In bits. A register file is smaller.
+const LARGE_MEMORY: usize = if cfg!(test) { 16 } else { 4096 };
+
 #[derive(Clone, Copy)]
 pub(super) enum Leaf {
     Input(usize),
@@ -33,7 +36,7 @@ pub(super) struct Copy {
 pub(super) fn places(copies: &[Copy]) -> Arc<[Place]> {
     let count = copies.iter().map(|copy| copy.first_origin + copy.starts.len()).max().unwrap_or(0);
     let (mut places, mut widths): (Vec<_>, _) =
-        ((0..count).map(|word| Place { word, label: 0 }).collect(), vec![0; count]);
+        ((0..count).map(|word| Place { word, memory: None, label: 0 }).collect(), vec![0; count]);
     let is_first = |&(at, copy): &(usize, &Copy)| {
         copies[..at].iter().all(|other| !Arc::ptr_eq(&other.design, &copy.design))
     };
@@ -43,9 +46,18 @@ pub(super) fn places(copies: &[Copy]) -> Arc<[Place]> {
             let (width, word) = (origins.clone().count(), origins.clone().next().unwrap_or(0));
             for (bit, origin) in origins.enumerate() {
                 if width > widths[origin] {
-                    (places[origin], widths[origin]) =
-                        (Place { word, label: FxBuildHasher.hash_one((&signal.name, bit)) }, width);
+                    (places[origin], widths[origin]) = (
+                        Place { word, memory: None, label: FxBuildHasher.hash_one((&signal.name, bit)) },
+                        width,
+                    );
                 }
+            }
+        }
+        for signal in copy.design.signals.iter().filter(|signal| signal.role == Role::Memory) {
+            let origins: Vec<usize> =
+                signal.storage.iter().flatten().map(|latch| copy.first_origin + latch).collect();
+            if origins.len() >= LARGE_MEMORY {
+                origins.iter().for_each(|&origin| places[origin].memory = Some(origins[0]));
             }
         }
     }

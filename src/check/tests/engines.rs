@@ -248,6 +248,39 @@ fn gated_multiplier() -> Design {
     design
 }
 
+/// Three memories that are written in turn: with `x`, with `y` and with zeros. What is read from each is kept.
+fn three_memories() -> Design {
+    let mut design = Design::new("memories");
+    let [x, y, to, from, bank] = [("x", 4), ("y", 4), ("to", 2), ("from", 2), ("bank", 2)]
+        .map(|(name, width)| input(&mut design, name, width));
+    let mut reads = Vec::new();
+    for (number, data) in [x.clone(), y, words::constant(0, 4)].into_iter().enumerate() {
+        let enable = words::equal(&mut design.aig, &bank, &words::constant(number as i64, 2));
+        let first = design.latches.len();
+        let mut rows: Vec<Vec<Lit>> = (0..4)
+            .map(|row| {
+                register(&mut design, &format!("row{number}{row}"), 4, |d, now| {
+                    let hit = words::equal(&mut d.aig, &to, &words::constant(row, 2));
+                    let hit = d.aig.and(hit, enable);
+                    words::mux(&mut d.aig, hit, &data, now)
+                })
+            })
+            .collect();
+        let mut whole = Signal::new(format!("memory{number}"), Role::Memory, rows.concat());
+        whole.storage = (first..first + 16).map(Some).collect();
+        design.signals.add(whole);
+        for &select in &from {
+            rows =
+                rows.chunks(2).map(|pair| words::mux(&mut design.aig, select, &pair[1], &pair[0])).collect();
+        }
+        reads.push(register(&mut design, &format!("read{number}"), 4, |_, _| rows[0].clone()));
+    }
+    let shown = design.aig.and(reads[2][0], x[0]);
+    let shown = design.aig.xor(shown, reads[1][0]);
+    name(&mut design, "shown", Role::Output, vec![shown]);
+    design
+}
+
 #[test]
 fn each_structural_engine_decides_and_certifies_what_it_is_for() {
     for (engine, design, formula, expected) in [
@@ -257,6 +290,9 @@ fn each_structural_engine_decides_and_certifies_what_it_is_for() {
         ("taint", gated_multiplier(), "noflow(x -> stalled)", Verdict::Violated),
         ("speculation", gated_multiplier(), "noflow(x -> stalled) assuming G !go", Verdict::Holds),
         ("speculation", gated_multiplier(), "noflow(product -> stalled) reset x == 0 & !go", Verdict::Holds),
+        ("memories", three_memories(), "noflow(x -> read1)", Verdict::Holds),
+        ("memories", three_memories(), "noflow(x -> read0) assuming G bank != 0", Verdict::Holds),
+        ("memories", three_memories(), "noflow(x -> shown)", Verdict::Holds),
         (
             "guided-simulation",
             gated_multiplier(),
@@ -277,5 +313,17 @@ fn each_structural_engine_decides_and_certifies_what_it_is_for() {
                 "{engine}: {formula}"
             );
         }
+    }
+}
+
+#[test]
+fn a_summary_of_memories_hides_no_flow() {
+    for formula in
+        ["x -> read0", "to -> read1", "from -> read1", "bank -> read1", "row12 -> read1", "y -> row13"]
+    {
+        let options = Options { only: Some("memories"), ..options(Engine::Auto, 1, false) };
+        let outcome = run(&three_memories(), &format!("noflow({formula})"), &options).unwrap();
+        assert_ne!(outcome.verdict, Verdict::Holds, "{formula}");
+        assert!(outcome.reason.is_none_or(|reason| !reason.contains("internal")), "{formula}");
     }
 }

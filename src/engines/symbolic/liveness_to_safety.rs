@@ -10,7 +10,7 @@ use crate::base::budget::{Budget, Halt, Stop};
 use crate::engines::{Engine, Finding, Task};
 
 /// A safety property needs this engine only if assumptions end its counterexamples late.
-const WEIGHT_FOR_SAFETY: f64 = 0.1;
+const WEIGHT_FOR_SAFETY: f64 = 0.03;
 
 pub struct LivenessToSafety;
 

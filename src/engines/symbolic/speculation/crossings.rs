@@ -32,9 +32,17 @@ impl<'a> Crossings<'a> {
         let xors = (0..aig.vars()).filter(is_xor).filter_map(operands);
         let pairs: FxHashSet<_> =
             xors.flat_map(|halves| [Some(halves), operands(halves[0])]).flatten().collect();
-        let open =
+        let mut open: Vec<bool> =
             (0..aig.vars()).map(|var| operands(var).is_some_and(|pair| pairs.contains(&pair))).collect();
         (0..aig.vars()).filter_map(operands).flatten().for_each(|operand| readers[operand] += 1);
+        // So does a term of such a sum whose factor is an input that nothing else reads, as in a summarised memory.
+        let shared = system.top.inputs.iter().filter(|input| copies.sides[input.var()] == Side::Neither);
+        let free: FxHashSet<usize> =
+            shared.map(|input| copies.nodes[input.var()].var()).filter(|&node| readers[node] == 1).collect();
+        let xored: FxHashSet<usize> = pairs.iter().flatten().copied().collect();
+        for var in xored {
+            open[var] |= operands(var).is_some_and(|pair| pair.iter().any(|operand| free.contains(operand)));
+        }
         let mut sinks: Vec<bool> = readers.into_iter().map(|count| count >= SELECT_READERS).collect();
         let joint = (0..system.aig.vars()).filter(|&var| copies.sides[var] == Side::Both);
         for lit in joint.filter_map(|var| system.aig.operands(var)).flatten().chain(system.top.observed()) {

@@ -12,6 +12,7 @@ mod startup;
 mod taint;
 mod tracking;
 
+pub(super) use self::copies::{Copies, Side};
 use self::startup::{Startup, startup_cycles};
 use super::bmc::continue_prefix;
 use super::problem::Reach;
