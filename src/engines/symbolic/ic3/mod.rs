@@ -114,8 +114,13 @@ impl<'a> Ic3<'a> {
     }
 
     pub fn reach(&mut self, target: Lit) -> Halt<Reach> {
+        self.reach_with(target, || ())
+    }
+
+    pub fn reach_with(&mut self, target: Lit, mut before_each_frame: impl FnMut()) -> Halt<Reach> {
         self.queue.clear();
         loop {
+            before_each_frame();
             loop {
                 if let Some(start) = self.discharge()? {
                     return Ok(Reach::By(self.prefix(&start)));
