@@ -49,8 +49,18 @@ module late_mask(input clk, input [11:0] s, r, output reg [11:0] o = 0);
   reg [11:0] mask = 0; reg full = 0;
   always @(posedge clk) begin mask <= r; full <= 1; if (full) o <= s ^ mask; end
 endmodule
-module on_demand(input clk, rst, go, input [5:0] s, r, output reg [5:0] o);
-  always @(posedge clk) if (rst) o <= 0; else if (go) o <= {s[2:0], s[5:3]} ^ r ^ o;
+module on_demand(input clk, rst, go, input [31:0] s, r, output reg [31:0] o);
+  always @(posedge clk) if (rst) o <= 0; else if (go) o <= {s[12:0], s[31:13]} ^ r ^ o;
+endmodule
+module two_ahead(input clk, input [23:0] s, r, output reg [23:0] o = 0);
+  reg [23:0] first = 0, second = 0; reg [1:0] full = 0;
+  always @(posedge clk) begin first <= r; second <= first; full <= {full[0], 1'b1}; if (full[1]) o <= s - second; end
+endmodule
+module squared(input clk, input [15:0] s, r, output reg [15:0] o = 0);
+  always @(posedge clk) o <= s * s + r;
+endmodule
+module doubled(input clk, input [15:0] s, r, output reg [15:0] o = 0);
+  always @(posedge clk) o <= s + r + r;
 endmodule
 module barred(input clk, input [7:0] s, r, output reg [7:0] o = 0);
   always @(posedge clk) begin o <= s ^ r; assume (r != 0); end
@@ -74,6 +84,9 @@ fn lookahead_resets_constraints_and_symmetries_are_handled() {
     };
     masked("late_mask").exits(0).says("1 cycle ahead");
     masked("on_demand --reset rst").exits(0);
+    masked("two_ahead").exits(0).says("2 cycles ahead");
+    masked("squared").exits(0);
+    masked("doubled").exits(1);
     masked("barred").exits(1).says("`o` differs in cycle 1");
     folder
         .run_on(SLANG, "check d.sv p.hpdl --top turns --timeout 200")

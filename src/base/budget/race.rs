@@ -149,6 +149,25 @@ mod tests {
     }
 
     #[test]
+    fn an_answer_does_not_wait_for_the_turn_of_a_cancelled_entrant() {
+        let starts = AtomicUsize::new(0);
+        let outsider = Entrant::new(1e-12, |budget| {
+            starts.fetch_add(1, SeqCst);
+            forever(budget)
+        });
+        let winner = Entrant::new(1.0, |budget| {
+            while starts.load(SeqCst) == 0 {
+                budget.poll()?;
+            }
+            Ok(7)
+        });
+        let inner = Entrant::new(1.0, |budget| budget.race(vec![outsider, winner]));
+        let budget = Budget::new(1, Some(Duration::from_secs(60)), None, Arc::default());
+        assert_eq!(budget.race(vec![inner, Entrant::new(1.0, forever)]), Ok(7));
+        assert_eq!(budget.poll(), Ok(()));
+    }
+
+    #[test]
     fn a_failed_second_check_ends_the_race_and_outweighs_an_answer() {
         let fault = Stop::Internal("recheck".into());
         let fails = || Entrant::new(1.0, |_| Err(fault.clone()));

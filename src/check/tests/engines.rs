@@ -5,18 +5,18 @@ use super::*;
 use crate::base::error::Result;
 use crate::circuit::{Assumption, Design, Lit, Role, Signal, words};
 
-fn name(design: &mut Design, name: &str, role: Role, bits: Vec<Lit>) -> Vec<Lit> {
+pub fn name(design: &mut Design, name: &str, role: Role, bits: Vec<Lit>) -> Vec<Lit> {
     design.signals.add(Signal::new(name, role, bits.clone()));
     bits
 }
 
-fn input(design: &mut Design, label: &str, width: usize) -> Vec<Lit> {
+pub fn input(design: &mut Design, label: &str, width: usize) -> Vec<Lit> {
     let bits = (0..width).map(|_| design.add_input()).collect();
     name(design, label, Role::Input, bits)
 }
 
 /// A register that starts at zero and then takes what `next` makes of it.
-fn register(
+pub fn register(
     design: &mut Design,
     label: &str,
     width: usize,
@@ -43,7 +43,7 @@ fn accumulator() -> Design {
     design
 }
 
-fn run(design: &Design, formula: &str, options: &Options) -> Result<Outcome> {
+pub fn run(design: &Design, formula: &str, options: &Options) -> Result<Outcome> {
     let spec = Spec::parse(&format!("property p: {formula}"), "test")?;
     check(&spec.resolve("p", &[Arc::new(design.clone())])?, options)
 }
@@ -248,37 +248,13 @@ fn gated_multiplier() -> Design {
     design
 }
 
-/// Three memories that are written in turn: with `x`, with `y` and with zeros. What is read from each is kept.
-fn three_memories() -> Design {
-    let mut design = Design::new("memories");
-    let [x, y, to, from, bank] = [("x", 4), ("y", 4), ("to", 2), ("from", 2), ("bank", 2)]
-        .map(|(name, width)| input(&mut design, name, width));
-    let mut reads = Vec::new();
-    for (number, data) in [x.clone(), y, words::constant(0, 4)].into_iter().enumerate() {
-        let enable = words::equal(&mut design.aig, &bank, &words::constant(number as i64, 2));
-        let first = design.latches.len();
-        let mut rows: Vec<Vec<Lit>> = (0..4)
-            .map(|row| {
-                register(&mut design, &format!("row{number}{row}"), 4, |d, now| {
-                    let hit = words::equal(&mut d.aig, &to, &words::constant(row, 2));
-                    let hit = d.aig.and(hit, enable);
-                    words::mux(&mut d.aig, hit, &data, now)
-                })
-            })
-            .collect();
-        let mut whole = Signal::new(format!("memory{number}"), Role::Memory, rows.concat());
-        whole.storage = (first..first + 16).map(Some).collect();
-        design.signals.add(whole);
-        for &select in &from {
-            rows =
-                rows.chunks(2).map(|pair| words::mux(&mut design.aig, select, &pair[1], &pair[0])).collect();
-        }
-        reads.push(register(&mut design, &format!("read{number}"), 4, |_, _| rows[0].clone()));
+pub fn assert_certified(outcome: &Outcome, context: &str) {
+    for pair in outcome.certificates.iter().map(|pair| pair.as_ref().unwrap()) {
+        let [model, witness] =
+            [&pair.model, &pair.witness].map(|bytes| crate::frontend::aiger::read_plain(bytes).unwrap());
+        let budget = crate::base::budget::Budget::unlimited(1);
+        assert_eq!(crate::check::certify::first_failure(&model, &witness, &budget), Ok(None), "{context}");
     }
-    let shown = design.aig.and(reads[2][0], x[0]);
-    let shown = design.aig.xor(shown, reads[1][0]);
-    name(&mut design, "shown", Role::Output, vec![shown]);
-    design
 }
 
 #[test]
@@ -290,9 +266,6 @@ fn each_structural_engine_decides_and_certifies_what_it_is_for() {
         ("taint", gated_multiplier(), "noflow(x -> stalled)", Verdict::Violated),
         ("speculation", gated_multiplier(), "noflow(x -> stalled) assuming G !go", Verdict::Holds),
         ("speculation", gated_multiplier(), "noflow(product -> stalled) reset x == 0 & !go", Verdict::Holds),
-        ("memories", three_memories(), "noflow(x -> read1)", Verdict::Holds),
-        ("memories", three_memories(), "noflow(x -> read0) assuming G bank != 0", Verdict::Holds),
-        ("memories", three_memories(), "noflow(x -> shown)", Verdict::Holds),
         (
             "guided-simulation",
             gated_multiplier(),
@@ -303,27 +276,42 @@ fn each_structural_engine_decides_and_certifies_what_it_is_for() {
         let options = Options { only: Some(engine), certify: true, ..options(Engine::Auto, 1, false) };
         let outcome = run(&design, formula, &options).unwrap();
         assert_eq!(outcome.verdict, expected, "{engine}: {formula}: {:?}", outcome.reason);
-        for pair in outcome.certificates.iter().map(|pair| pair.as_ref().unwrap()) {
-            let [model, witness] =
-                [&pair.model, &pair.witness].map(|bytes| crate::frontend::aiger::read_plain(bytes).unwrap());
-            let budget = crate::base::budget::Budget::unlimited(1);
-            assert_eq!(
-                crate::check::certify::first_failure(&model, &witness, &budget),
-                Ok(None),
-                "{engine}: {formula}"
-            );
-        }
+        assert_certified(&outcome, &format!("{engine}: {formula}"));
     }
 }
 
 #[test]
-fn a_summary_of_memories_hides_no_flow() {
-    for formula in
-        ["x -> read0", "to -> read1", "from -> read1", "bank -> read1", "row12 -> read1", "y -> row13"]
-    {
-        let options = Options { only: Some("memories"), ..options(Engine::Auto, 1, false) };
-        let outcome = run(&three_memories(), &format!("noflow({formula})"), &options).unwrap();
-        assert_ne!(outcome.verdict, Verdict::Holds, "{formula}");
-        assert!(outcome.reason.is_none_or(|reason| !reason.contains("internal")), "{formula}");
+fn mirror_images_are_stored_once_and_their_runs_unfold() {
+    let mut design = Design::new("shifter");
+    let (x, go) = (input(&mut design, "x", 1), input(&mut design, "go", 1));
+    register(&mut design, "last", 5, |_, now| [&x, &now[..4]].concat());
+    register(&mut design, "seen", 1, |_, _| go.clone());
+    let outcome = |formula| run(&design, formula, &options(Engine::Ndfs, 1, false)).unwrap();
+    let states = ["", "& G (go@a | x@a | !last[0]@a | last[0]@b | x@b | !seen@a | seen@b)"].map(|lopsided| {
+        let formula = format!("exists a, b. G same(a, b: go) & F !same(a, b: seen) {lopsided}");
+        let outcome = run(&design, &formula, &options(Engine::Ndfs, 1, false)).unwrap();
+        assert_eq!(outcome.verdict, Verdict::Violated);
+        outcome.states.unwrap()
+    });
+    assert_eq!(states, [2 * (32 * 33 / 2), 2 * 32 * 32]);
+    let crossing =
+        "exists a, b. G F (last@a == 21 & last@b == 10 | last@a == 10 & last@b == 21) & G !same(a, b: x)";
+    assert_eq!(outcome(crossing).verdict, Verdict::Holds);
+}
+
+#[test]
+fn the_winning_states_prove_a_strategy_that_computes_its_start() {
+    let mut design = Design::new("turning");
+    let go = input(&mut design, "go", 1)[0];
+    register(&mut design, "count", 6, |d, now| words::add(&mut d.aig, now, &words::constant(0, 6), go).0);
+    let count: Vec<Lit> = design.latches.iter().map(|latch| latch.lit).collect();
+    design.latches.iter_mut().for_each(|latch| latch.init = None);
+    for (label, value) in [("low", 5), ("high", 41)] {
+        register(&mut design, label, 1, |d, _| {
+            vec![words::equal(&mut d.aig, &count, &words::constant(value, 6))]
+        });
     }
+    let options = Options { only: Some("houdini"), ..options(Engine::Auto, 1, false) };
+    let outcome = run(&design, "forall a. exists b. G (go@a == go@b & low@a == high@b)", &options).unwrap();
+    assert_eq!(outcome.verdict, Verdict::Holds, "{:?}", outcome.reason);
 }

@@ -11,6 +11,7 @@ mod finite;
 mod formulas;
 mod laws;
 mod long_forms;
+mod memories;
 mod satisfiability;
 mod systems;
 
