@@ -87,6 +87,7 @@ impl Terms {
             Formula::Delta(program) => match Regex::new(program, self) {
                 Regex::Test(condition) => condition,
                 Regex::Step(condition) => self.globally(condition),
+                Regex::Star(_) => Term::TRUE,
                 regex => self.intern(Node::Delta(regex)),
             },
             Formula::Exists(path, a) => self.unary(a, |terms, a| terms.exists(*path, a)),

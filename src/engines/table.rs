@@ -89,7 +89,10 @@ pub static ENGINES: &[Row] = &[
         wide: Share { weight: OUTSIDER, memory: 0.05 },
         with_memories: OUTSIDER,
     },
-    symbolic("liveness-to-safety", &LivenessToSafety, "frames", FAVOURITE, 0.8),
+    Row {
+        narrow: Share { weight: SPRINTER, memory: 0.8 },
+        ..symbolic("liveness-to-safety", &LivenessToSafety, "frames", FAVOURITE, 0.8)
+    },
 ];
 
 /// Which rows take part.
