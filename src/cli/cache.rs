@@ -132,13 +132,13 @@ impl Dictionary {
             Some(lemmas)
         };
         Lessons {
-            rejected_runs: 0,
             engines: stored.engines,
             lemmas: stored.lemmas.iter().filter_map(lemmas).collect(),
             open_gates: stored.open_gates.into_iter().collect(),
             parted: stored.parted.iter().map(|name| self.find(name)).collect(),
             needed: stored.needed.iter().map(|name| self.find(name)).collect(),
             untied: stored.untied.map(|untied| self.load(*untied).into()),
+            ..Lessons::default()
         }
     }
 }

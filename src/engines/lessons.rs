@@ -16,6 +16,8 @@ pub struct Lessons {
     /// Registers that differ from their twins, and those of them that the proof needed.
     pub parted: FxHashSet<Name>,
     pub needed: FxHashSet<Name>,
+    /// Whether some gates are likely to be equal, and the registers behind them only once those are merged.
+    pub sweeps_first: bool,
     /// How often runs were found that were of no use. Simulation then draws others.
     pub rejected_runs: u64,
     /// Those of the proof in which the runs need not agree on the `x` bits.

@@ -46,7 +46,9 @@ impl Portfolio<'_> {
             return self.race(task, &[], budget);
         }
         let simpler = propagate_constants(task.system);
-        self.race(&task.about(simpler.as_ref().unwrap_or(task.system)), &REDUCTIONS, budget)
+        let mut reductions = REDUCTIONS;
+        reductions.rotate_left(usize::from(task.lessons.sweeps_first));
+        self.race(&task.about(simpler.as_ref().unwrap_or(task.system)), &reductions, budget)
     }
 
     fn race(&self, task: &Task, reductions: &[(&str, Reduction)], budget: &Budget) -> Halt<Found> {

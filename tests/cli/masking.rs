@@ -59,6 +59,10 @@ endmodule
 module squared(input clk, input [15:0] s, r, output reg [15:0] o = 0);
   always @(posedge clk) o <= s * s + r;
 endmodule
+module mixed(input clk, input [15:0] s, r, output reg [15:0] o = 0);
+  wire [15:0] share = s + r;
+  always @(posedge clk) o <= share * (o | 1) >> 3;
+endmodule
 module doubled(input clk, input [15:0] s, r, output reg [15:0] o = 0);
   always @(posedge clk) o <= s + r + r;
 endmodule
@@ -86,6 +90,7 @@ fn lookahead_resets_constraints_and_symmetries_are_handled() {
     masked("on_demand --reset rst").exits(0);
     masked("two_ahead").exits(0).says("2 cycles ahead");
     masked("squared").exits(0);
+    masked("mixed").exits(0);
     masked("doubled").exits(1);
     masked("barred").exits(1).says("`o` differs in cycle 1");
     folder

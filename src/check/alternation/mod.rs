@@ -23,9 +23,9 @@ use crate::spec::{Bit, Formula, Path, PathId};
 use crate::system::reduce::equivalents;
 use crate::system::{System, Wiring};
 
-/// The seconds that the search and the guesses get first, since they settle most small problems.
-const HEAD_START: f64 = 1e-3;
-const LATE_START: f64 = 1e-2;
+/// The seconds that each unit of weight in the search and the guesses gets first, since they settle most small problems.
+const HEAD_START: f64 = 1e-4;
+const LATE_START: f64 = 2e-3;
 /// On a par with the synthesis, which raises the weights of its own methods.
 const GUESSES_WEIGHT: f64 = 8.0;
 /// The runs that are drawn for each way in which a guess fails.

@@ -13,7 +13,9 @@ use crate::check::context::{Answer, Context, Query};
 use crate::check::emptiness::ask_engines;
 use crate::circuit::{Design, Lit, Role};
 use crate::engines::Lessons;
-use crate::engines::symbolic::game::{Arena, Duty, Port, Strategy, Winner, Wirings, invert, solve};
+use crate::engines::symbolic::game::{
+    Arena, Duty, Equations, Port, Strategy, Winner, Wirings, invert, solve,
+};
 use crate::spec::{Bit, PathId};
 use crate::system::{Ties, Wiring};
 
@@ -137,7 +139,9 @@ fn arena(context: &Context, query: &Query) -> Halt<(Block, Wiring, Arena)> {
 
 /// Any runs in the answer are confirmed.
 pub fn synthesise(context: &Context, query: &Query, budget: &Budget) -> Halt<Answer> {
+    budget.scale_weight(GAME_WEIGHT);
     let (block, wiring, arena) = &arena(context, query)?;
+    budget.scale_weight(1.0 / GAME_WEIGHT);
     let check = |arena: &Arena, strategy: &Strategy, lessons: &Lessons, budget: &Budget| -> Halt<Answer> {
         let mut answer = ask_engines(context, (block, &arena.closed(strategy), wiring), lessons, budget)?;
         answer.strategy = answer.run.is_none().then(|| describe(context, arena, strategy, budget));
@@ -193,23 +197,29 @@ pub fn synthesise(context: &Context, query: &Query, budget: &Budget) -> Halt<Ans
         }
         Err(Stop::Inapplicable)
     });
-    let inversion = Entrant::new(INVERSION_WEIGHT, |budget| {
-        let mut arena = arena.clone();
-        while arena.lookahead <= MAX_LOOKAHEAD {
-            let copying = Wirings::new(&arena).candidate(budget)?.ok_or(Stop::Inapplicable)?;
-            if let Some(strategy) = invert(&arena, copying, budget)? {
-                log::info!("checking the inverted equations, with a lookahead of {}", arena.lookahead);
-                budget.scale_weight(WINNER_WEIGHT / INVERSION_WEIGHT);
-                let answer = check(&arena, &strategy, &context.lessons, budget)?;
-                return if answer.run.is_none() {
-                    Ok(answer)
-                } else {
-                    if_real(answer, budget)?.ok_or(Stop::Inapplicable)
-                };
+    let inversion = |equations| {
+        Entrant::new(INVERSION_WEIGHT, move |budget| {
+            let mut arena = arena.clone();
+            while arena.lookahead <= MAX_LOOKAHEAD {
+                let copying = Wirings::new(&arena).candidate(budget)?.ok_or(Stop::Inapplicable)?;
+                if let Some(strategy) = invert(&arena, equations, copying, budget)? {
+                    log::info!(
+                        "checking the inversion of {equations:?}, with a lookahead of {}",
+                        arena.lookahead
+                    );
+                    budget.scale_weight(WINNER_WEIGHT / INVERSION_WEIGHT);
+                    let lessons = Lessons { sweeps_first: true, ..Lessons::default() };
+                    let answer = check(&arena, &strategy, &lessons, budget)?;
+                    return if answer.run.is_none() {
+                        Ok(answer)
+                    } else {
+                        if_real(answer, budget)?.ok_or(Stop::Inapplicable)
+                    };
+                }
+                arena.look_further();
             }
-            arena.look_further();
-        }
-        Err(Stop::Inapplicable)
-    });
-    budget.race(vec![inversion, game, symmetry])
+            Err(Stop::Inapplicable)
+        })
+    };
+    budget.race(vec![inversion(Equations::Masked), inversion(Equations::Demanded), game, symmetry])
 }

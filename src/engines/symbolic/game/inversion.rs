@@ -6,19 +6,36 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::masks::masked_bits_agree;
 use super::{Arena, Strategy};
 use crate::base::budget::{Budget, Halt, Stop};
 use crate::circuit::{Aig, Lit, lanes};
 
 /// The registers that an input may pass on its way to an equation.
-const MAX_DELAY: usize = 6;
+pub(super) const MAX_DELAY: usize = 6;
 /// The inputs of one equation that are tried for how surely they decide it.
 const MAX_PIVOTS: usize = 16;
 
+#[derive(Clone, Copy, Debug)]
+pub enum Equations {
+    /// Those of the formula.
+    Demanded,
+    /// That each value is an outer path's, from where it is masked.
+    Masked,
+}
+
 /// `base` with the inputs changed that an equation decides. `None` if that needs more lookahead.
-pub fn invert(arena: &Arena, base: Strategy, budget: &Budget) -> Halt<Option<Strategy>> {
+pub fn invert(
+    arena: &Arena,
+    which: Equations,
+    mut base: Strategy,
+    budget: &Budget,
+) -> Halt<Option<Strategy>> {
+    let (demanded, mut images) = match which {
+        Equations::Demanded => demands(&base.aig, arena.kept),
+        Equations::Masked => (masked_bits_agree(arena, &mut base), Vec::new()),
+    };
     let Strategy { mut aig, inputs, seeds } = base;
-    let (demanded, mut images) = demands(&aig, arena.kept);
     let Some(equations) = pulled_back(arena, &mut aig, demanded, budget)? else { return Ok(None) };
     images.extend((images.len()..aig.vars()).map(Lit::of));
     let unknowns = |equation: Lit| {

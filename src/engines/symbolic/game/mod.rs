@@ -4,10 +4,11 @@
 //! Invariant: under any strategy the outer paths keep all their runs. So if the closed system has none, there were none.
 
 mod inversion;
+mod masks;
 mod solve;
 mod wirings;
 
-pub use inversion::invert;
+pub use inversion::{Equations, invert};
 
 pub use solve::{Winner, solve};
 pub use wirings::Wirings;
