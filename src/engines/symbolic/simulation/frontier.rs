@@ -69,8 +69,13 @@ impl<'a> Frontier<'a> {
 
     /// Runs episodes until `patience` in a row see nothing new. Returns a prefix that ends with the goal, if it meets one.
     pub fn explore(&mut self, patience: usize, budget: &Budget) -> Halt<Option<Prefix>> {
-        let mut fruitless = 0;
-        while fruitless < patience {
+        self.explore_for(patience, f64::INFINITY, budget)
+    }
+
+    /// The same, but it starts no episode after so many `seconds`.
+    pub fn explore_for(&mut self, patience: usize, seconds: f64, budget: &Budget) -> Halt<Option<Prefix>> {
+        let (mut fruitless, end) = (0, budget.computed() + seconds);
+        while fruitless < patience && budget.computed() < end {
             let before = self.unseen.len();
             if let Some(prefix) = self.episode(budget)? {
                 return Ok(Some(prefix));

@@ -5,7 +5,7 @@
 
 use std::hash::BuildHasher;
 
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::copies::{Copies, Side};
 use crate::circuit::Lit;
@@ -13,6 +13,10 @@ use crate::system::System;
 
 /// A node with so many readers is taken to select a word.
 const SELECT_READERS: u32 = 8;
+
+/// So many gates of one shape are an array, which is data if one in so many of them is open.
+const ARRAY_GATES: usize = 2048;
+const ARRAY_SAMPLE: usize = 32;
 
 pub struct Crossings<'a> {
     system: &'a System,
@@ -86,16 +90,40 @@ impl<'a> Crossings<'a> {
         }
     }
 
+    /// Opens every gate of a shape that is very common and often open. Such gates are an array's, and simulation would
+    /// take long to write each word from each source.
+    pub fn open_arrays(&mut self) {
+        let mut widths: FxHashMap<_, u64> = FxHashMap::default();
+        let words = || self.copies.registers.iter().map(|&[first, _]| (first, self.system.word_of(first)));
+        words().for_each(|(_, word)| *widths.entry(word).or_default() += 1);
+        let shapes = self.hashes(words().map(|(position, word)| (position, widths[&word])), false);
+        let mut counts: FxHashMap<u64, [usize; 2]> = FxHashMap::default();
+        for (&shape, &is_open) in shapes.iter().zip(&self.open) {
+            let [all, open] = counts.entry(shape).or_default();
+            (*all, *open) = (*all + 1, *open + usize::from(is_open));
+        }
+        for (shape, is_open) in shapes.iter().zip(&mut self.open) {
+            *is_open |=
+                matches!(counts[shape], [all, open] if all >= ARRAY_GATES && ARRAY_SAMPLE * open >= all);
+        }
+    }
+
     /// For each node, a hash of its logic and of the names of the registers below. An edit elsewhere leaves it alone.
     pub fn fingerprints(&self) -> Vec<u64> {
+        let label = |position| (position, self.system.place_of(position).map_or(1, |place| place.label));
+        self.hashes((0..self.system.top.registers.len()).map(label), true)
+    }
+
+    /// From a hash for some of the registers, by their positions.
+    fn hashes(&self, registers: impl Iterator<Item = (usize, u64)>, with_signs: bool) -> Vec<u64> {
         let (aig, mut prints) = (&self.copies.aig, vec![0; self.open.len()]);
-        for (position, register) in self.system.top.registers.iter().enumerate() {
-            prints[self.copies.nodes[register.lit.var()].var()] =
-                self.system.place_of(position).map_or(1, |place| place.label);
+        for (position, hash) in registers {
+            prints[self.copies.nodes[self.system.top.registers[position].lit.var()].var()] = hash;
         }
         for (var, operands) in (0..aig.vars()).filter_map(|var| Some((var, aig.operands(var)?))) {
-            let [a, b] = operands.map(|lit| prints[lit.var()] ^ u64::from(lit.is_negated()).wrapping_neg());
-            prints[var] = FxBuildHasher.hash_one((a.min(b), a.max(b)));
+            let [a, b] = operands
+                .map(|lit| prints[lit.var()] ^ u64::from(with_signs && lit.is_negated()).wrapping_neg());
+            prints[var] = FxBuildHasher.hash_one((a.min(b), a.max(b))) ^ u64::from(!with_signs);
         }
         prints
     }

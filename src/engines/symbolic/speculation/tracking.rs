@@ -18,6 +18,8 @@ use crate::system::reduce::cone_of_influence;
 /// Episodes that must open no gate, of the system and then of each model.
 const REAL_EPISODES: usize = 1;
 const MODEL_EPISODES: usize = 1;
+/// After so many seconds it pays more to go on with the gates that are open by then.
+const SECONDS: f64 = 1.0;
 
 /// A counterexample is one of the model, and may be spurious. After a proof, `lessons` are its own.
 pub fn track(system: &System, lessons: &mut Lessons, budget: &Budget) -> Halt<Reach> {
@@ -38,6 +40,7 @@ pub fn track(system: &System, lessons: &mut Lessons, budget: &Budget) -> Halt<Re
     let (mut prover, mut last) = (Prover::new(Style::Plain, lessons), None::<Prefix>);
     loop {
         budget.poll()?;
+        crossings.open_arrays();
         let tainted = Tainted::new(system, &copies, crossings.classify());
         let model = cone_of_influence(&tainted.system);
         if !std::mem::take(&mut is_taught) {
@@ -48,7 +51,7 @@ pub fn track(system: &System, lessons: &mut Lessons, budget: &Budget) -> Halt<Re
                 prefix.inputs.iter_mut().for_each(|inputs| inputs.resize(model.top.inputs.len(), true));
                 frontier.add(prefix);
             }
-            if let Some(prefix) = frontier.explore(MODEL_EPISODES, budget)? {
+            if let Some(prefix) = frontier.explore_for(MODEL_EPISODES, SECONDS, budget)? {
                 return Ok(Reach::By(prefix.of(system)));
             }
             if frontier.unseen.len() < tainted.shut.len() {
@@ -107,7 +110,7 @@ fn open_by_simulation(
         }
     }
     let mut frontier = Frontier::new(&watched, budget)?;
-    let hit = frontier.explore(REAL_EPISODES, budget)?;
+    let hit = frontier.explore_for(REAL_EPISODES, SECONDS, budget)?;
     frontier.seen().for_each(|guard| open[nodes[guard - 1]] = true);
     Ok(hit)
 }
