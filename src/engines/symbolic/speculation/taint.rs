@@ -34,6 +34,8 @@ struct Builder<'a> {
     values: Vec<Option<Lit>>,
     taints: Vec<Vec<Lit>>,
     trusts: Vec<bool>,
+    /// For a node of data whose value in the second copy has been asked for: whether that is not the first copy's.
+    differences: FxHashMap<usize, Lit>,
 }
 
 impl Builder<'_> {
@@ -92,6 +94,18 @@ impl Builder<'_> {
         passes
     }
 
+    /// The system's gate `var`, if it compares the two copies of a bit of data. That needs none of the logic of its value.
+    fn comparison(&self, system: &System, var: usize) -> Option<Lit> {
+        let [a, b, _] = system.aig.as_mux(var).filter(|&[_, then, otherwise]| then == !otherwise)?;
+        let (sides, [one, other]) = (
+            [a, b].map(|lit| self.copies.sides[lit.var()]),
+            [a, b].map(|lit| lit.mapped(&self.copies.nodes)),
+        );
+        let are_twins =
+            one.var() == other.var() && sides.contains(&Side::First) && sides.contains(&Side::Second);
+        self.differences.get(&one.var()).filter(|_| are_twins).map(|&differs| differs ^ (one == other))
+    }
+
     /// The image of each of the system's `roots`, and whether it trusts a shut gate of the second copy.
     fn images(
         &mut self,
@@ -111,12 +125,14 @@ impl Builder<'_> {
                 Some(match (self.copies.sides[var], system.aig.operands(var)) {
                     (Side::Both, Some(operands)) => {
                         let [a, b] = operands.map(|operand| image(images, operand));
-                        (self.model.aig.and(a.0, b.0), a.1 | b.1)
+                        let plain = self.model.aig.and(a.0, b.0);
+                        (self.comparison(system, var).unwrap_or(plain), a.1 | b.1)
                     }
                     (Side::Second, _) if self.is_data[node.var()] => {
                         let (value, taint, flips) =
                             (self.value(node), self.taint(node), self.model.add_input());
                         let differs = self.model.aig.and(taint, flips);
+                        self.differences.insert(node.var(), differs);
                         (self.model.aig.xor(value, differs), self.trusts[node.var()])
                     }
                     (side, _) => (self.value(node), side == Side::Second && self.trusts[node.var()]),
@@ -141,7 +157,15 @@ impl Tainted {
             },
         };
         let (taints, trusts) = (vec![Vec::new(); count], vec![false; count]);
-        let mut builder = Builder { copies, is_data, model, values: vec![None; count], taints, trusts };
+        let mut builder = Builder {
+            copies,
+            is_data,
+            model,
+            values: vec![None; count],
+            taints,
+            trusts,
+            differences: FxHashMap::default(),
+        };
         let (node, mut images) = (|lit: Lit| lit.mapped(&copies.nodes), vec![None; system.aig.vars()]);
         (builder.values[0], images[0]) = (Some(Lit::FALSE), Some((Lit::FALSE, false)));
         for &input in &top.inputs {
