@@ -17,6 +17,7 @@ const SELECT_READERS: u32 = 8;
 /// So many gates of one shape are an array, which is data if one in so many of them is open.
 const ARRAY_GATES: usize = 2048;
 const ARRAY_SAMPLE: usize = 32;
+const LONG_CHAIN: usize = 100;
 
 pub struct Crossings<'a> {
     system: &'a System,
@@ -105,6 +106,25 @@ impl<'a> Crossings<'a> {
         for (shape, is_open) in shapes.iter().zip(&mut self.open) {
             *is_open |=
                 matches!(counts[shape], [all, open] if all >= ARRAY_GATES && ARRAY_SAMPLE * open >= all);
+        }
+    }
+
+    /// Opens the rest of each long chain of conjunctions above an open gate. It gathers the words of an array, and would
+    /// open one link at a time.
+    pub fn open_chains(&mut self) {
+        let aig = &self.copies.aig;
+        let operands =
+            (0..aig.vars()).filter_map(|var| Some(aig.operands(var)?.map(|operand| (operand, var))));
+        let links: Vec<(usize, usize)> = operands
+            .flatten()
+            .filter(|(operand, _)| !operand.is_negated())
+            .map(|(operand, var)| (operand.var(), var))
+            .collect();
+        let (mut below, mut above) = (vec![0; aig.vars()], vec![0; aig.vars()]);
+        links.iter().for_each(|&(low, high)| below[high] = usize::max(below[high], below[low] + 1));
+        links.iter().rev().for_each(|&(low, high)| above[low] = usize::max(above[low], above[high] + 1));
+        for (low, high) in links {
+            self.open[high] |= self.open[low] && below[low] + above[high] >= LONG_CHAIN;
         }
     }
 

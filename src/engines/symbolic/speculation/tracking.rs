@@ -41,6 +41,7 @@ pub fn track(system: &System, lessons: &mut Lessons, budget: &Budget) -> Halt<Re
     loop {
         budget.poll()?;
         crossings.open_arrays();
+        crossings.open_chains();
         let tainted = Tainted::new(system, &copies, crossings.classify());
         let model = cone_of_influence(&tainted.system);
         if !std::mem::take(&mut is_taught) {
