@@ -13,6 +13,7 @@ mod jobs;
 mod library;
 mod machines;
 mod masking;
+mod memories;
 mod names;
 mod policies;
 mod schema;
