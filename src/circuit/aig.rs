@@ -190,6 +190,11 @@ impl Aig {
         Some([left[i], !left[1 - i], !right[1 - j]])
     }
 
+    /// Two literals that are equal just where the gate `var` holds, if it is such a comparison.
+    pub fn as_iff(&self, var: usize) -> Option<[Lit; 2]> {
+        self.as_mux(var).and_then(|[select, then, otherwise]| (then == !otherwise).then_some([select, then]))
+    }
+
     /// The literals whose conjunction `lit` is, split as far as the gates allow.
     pub fn conjuncts(&self, lit: Lit) -> Vec<Lit> {
         let (mut seen, mut stack, mut conjuncts) = (FxHashSet::from_iter([Lit::TRUE]), vec![lit], Vec::new());

@@ -17,6 +17,11 @@ pub fn word(values: &[u64], lit: Lit) -> u64 {
     values[lit.var()] ^ broadcast(lit.is_negated())
 }
 
+/// Random values for the leaves, and for the gates until they are evaluated.
+pub fn random(aig: &Aig, random: &mut fastrand::Rng) -> Vec<u64> {
+    (0..aig.vars()).map(|var| if var == 0 { 0 } else { random.u64(..) }).collect()
+}
+
 /// Fills in every gate from the leaves.
 pub fn evaluate(aig: &Aig, values: &mut [u64]) {
     for var in 1..aig.vars() {

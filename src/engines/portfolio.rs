@@ -121,7 +121,6 @@ impl Portfolio<'_> {
         let mut smallest: Option<System> = None;
         for (done, (name, reduction)) in reductions.iter().enumerate() {
             let system = smallest.as_ref().unwrap_or(task.system);
-
             smallest = self.measured(name, "", budget, || reduction(system, budget))?.or(smallest);
             budget.scale_weight(REGULAR / std::mem::replace(&mut weight, REGULAR));
             if let Some(smaller) =

@@ -74,9 +74,7 @@ impl Speller<'_> {
     }
 
     fn are_equal(&self, a: &[Lit], b: &[Lit]) -> bool {
-        let mut random = fastrand::Rng::with_seed(0);
-        let mut values: Vec<u64> =
-            (0..self.aig.vars()).map(|var| if var == 0 { 0 } else { random.u64(..) }).collect();
+        let mut values = lanes::random(&self.aig, &mut fastrand::Rng::with_seed(0));
         lanes::evaluate(&self.aig, &mut values);
         if a == b || a.iter().zip(b).any(|(&a, &b)| lanes::word(&values, a) != lanes::word(&values, b)) {
             return a == b;

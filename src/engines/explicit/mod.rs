@@ -25,7 +25,7 @@ pub struct Ndfs;
 
 impl Engine for Ndfs {
     fn decide(&self, task: &Task, budget: &Budget) -> Halt<Finding> {
-        let (folded, mut is_folded) = (OnceLock::new(), false);
+        let folded = OnceLock::new();
         let can_fold = |budget: &Budget| {
             // Not `get_or_init`: a worker that waited there would keep its core from the one that computes.
             folded.get().is_none()
@@ -34,7 +34,7 @@ impl Engine for Ndfs {
         };
         let (mut is_direct, mut may_be_direct) = (false, true);
         loop {
-            let folding = folded.get().and_then(Option::as_ref).filter(|_| is_folded);
+            let folding = folded.get().and_then(Option::as_ref);
             let system = folding.map_or(task.system, |folded| &folded.system);
             // A product remembers what it has produced, so each search needs its own.
             let (product, bits) =
@@ -54,7 +54,8 @@ impl Engine for Ndfs {
             };
             match result {
                 Err(Stop::Inapplicable) => {
-                    (is_folded, is_direct) = (folded.get().is_some_and(Option::is_some), is_dense(states));
+                    is_direct = is_dense(states);
+                    let is_folded = folded.get().is_some_and(Option::is_some);
                     log::debug!(
                         "searching again after {states} states; folded: {is_folded}, direct: {is_direct}"
                     );

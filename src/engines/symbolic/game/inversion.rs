@@ -71,9 +71,9 @@ fn demands(aig: &Aig, kept: Lit) -> (Vec<Lit>, Vec<Lit>) {
     let (mut equations, mut equals): (_, Vec<Lit>) = (Vec::new(), (0..aig.vars()).map(Lit::of).collect());
     let (mut pending, mut seen) = (vec![(kept, true)], FxHashSet::default());
     while let Some((lit, is_needed)) = pending.pop() {
-        match (aig.as_mux(lit.var()), aig.operands(lit.var())) {
+        match (aig.as_iff(lit.var()), aig.operands(lit.var())) {
             _ if !seen.insert(lit) => {}
-            (Some([a, b, otherwise]), _) if b == !otherwise => {
+            (Some([a, b]), _) => {
                 equations.push(lit);
                 if is_needed && aig.operands(a.var()).or(aig.operands(b.var())).is_none() {
                     equals[a.var()] = b ^ a.is_negated() ^ lit.is_negated();
@@ -124,8 +124,7 @@ fn pulled_back(
 fn most_decisive(aig: &Aig, equation: Lit, inputs: &[Lit]) -> Lit {
     let mut random = fastrand::Rng::with_seed(0);
     let mut changes = |input: Lit| {
-        let mut values: Vec<u64> =
-            (0..aig.vars()).map(|var| if var == 0 { 0 } else { random.u64(..) }).collect();
+        let mut values = lanes::random(aig, &mut random);
         let [low, high] = [0, u64::MAX].map(|value| {
             values[input.var()] = value;
             lanes::evaluate(aig, &mut values);

@@ -23,7 +23,7 @@ pub fn masked_bits_agree(arena: &Arena, base: &mut Strategy) -> Vec<Lit> {
     });
     spread(aig, registers, &mut is_random, |marks, var| any_operand(aig, marks, var));
     let mask = |is_bare: &[bool], var: usize| {
-        let [a, b, _] = aig.as_mux(var).filter(|&[_, then, otherwise]| then == !otherwise)?.map(Lit::var);
+        let [a, b] = aig.as_iff(var)?.map(Lit::var);
         [[a, b], [b, a]]
             .into_iter()
             .find_map(|[mask, value]| (is_random[mask] && !is_bare[mask] && is_bare[value]).then_some(mask))

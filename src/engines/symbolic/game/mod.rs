@@ -9,7 +9,6 @@ mod solve;
 mod wirings;
 
 pub use inversion::{Equations, invert};
-
 pub use solve::{Winner, solve};
 pub use wirings::Wirings;
 

@@ -33,7 +33,7 @@ impl<'a> Crossings<'a> {
     pub fn new(system: &'a System, copies: &'a Copies) -> Self {
         let (aig, mut readers) = (&copies.aig, vec![0; copies.aig.vars()]);
         let operands = |var: usize| aig.operands(var).map(|operands| operands.map(Lit::var));
-        let is_xor = |&var: &usize| aig.as_mux(var).is_some_and(|[_, then, otherwise]| then == !otherwise);
+        let is_xor = |&var: &usize| aig.as_iff(var).is_some();
         let xors = (0..aig.vars()).filter(is_xor).filter_map(operands);
         let pairs: FxHashSet<_> =
             xors.flat_map(|halves| [Some(halves), operands(halves[0])]).flatten().collect();

@@ -66,12 +66,8 @@ impl Builder<'_> {
     fn add_gate(&mut self, var: usize, [a, b]: [Lit; 2]) -> Option<Lit> {
         self.trusts[var] = self.trusts[a.var()] | self.trusts[b.var()];
         // An exclusive or passes a difference whatever its other operand is.
-        let xor = self
-            .copies
-            .aig
-            .as_mux(var)
-            .filter(|&[_, then, otherwise]| then == !otherwise && self.is_data[var]);
-        let [a, b] = xor.map_or([a, b], |[select, then, _]| [select, then]);
+        let xor = self.copies.aig.as_iff(var).filter(|_| self.is_data[var]);
+        let [a, b] = xor.unwrap_or([a, b]);
         let (data, other) = if self.is_data[a.var()] { (a, b) } else { (b, a) };
         if self.is_data[other.var()] || xor.is_some() {
             let mut taint = [a, b].map(|operand| &self.taints[operand.var()][..]).concat();
@@ -96,7 +92,7 @@ impl Builder<'_> {
 
     /// The system's gate `var`, if it compares the two copies of a bit of data. That needs none of the logic of its value.
     fn comparison(&self, system: &System, var: usize) -> Option<Lit> {
-        let [a, b, _] = system.aig.as_mux(var).filter(|&[_, then, otherwise]| then == !otherwise)?;
+        let [a, b] = system.aig.as_iff(var)?;
         let (sides, [one, other]) = (
             [a, b].map(|lit| self.copies.sides[lit.var()]),
             [a, b].map(|lit| lit.mapped(&self.copies.nodes)),
