@@ -31,8 +31,13 @@ struct Inquiry<'a> {
 /// The doubts about a property that `context` has proved.
 pub fn raise(context: &Context, options: &Options, budget: &Budget) -> Halt<Vec<Doubt>> {
     let options = options.auxiliary();
-    let patience =
-        if options.strict { Duration::from_secs(1 << 30) } else { PATIENCE + budget.elapsed() / 4 };
+    // A solver may overrun its limit, and the proof would be lost if that passed the end of the job.
+    let spare = budget.time_left().map_or(Duration::MAX, |left| left / 2);
+    let patience = if options.strict {
+        Duration::from_secs(1 << 30)
+    } else {
+        spare.min(PATIENCE + budget.elapsed() / 4)
+    };
     let mut inquiry =
         Inquiry { property: context.property, options, budget, doubts: Vec::new(), proof: context };
     budget.within(patience, || {
