@@ -75,16 +75,29 @@ pub fn without_replaced(
 
 /// Drops the gates and registers that can affect neither a guard nor validity.
 pub fn cone_of_influence(system: &System) -> System {
+    cut(system, |_| false)
+}
+
+/// The same, with a further input for each gate or register that `is_free`. The result can do whatever `system` does.
+pub fn cut(system: &System, is_free: impl Fn(usize) -> bool) -> System {
     let (positions, mut needed) = (system.register_positions(), vec![false; system.aig.vars()]);
-    let mut pending: Vec<Lit> = system.top.observed().collect();
+    let (mut pending, mut free) = (system.top.observed().collect::<Vec<Lit>>(), Vec::new());
     while let Some(lit) = pending.pop() {
-        if !std::mem::replace(&mut needed[lit.var()], true) {
+        if std::mem::replace(&mut needed[lit.var()], true) {
+            continue;
+        } else if is_free(lit.var()) {
+            free.push(lit.var());
+        } else {
             pending.extend(system.aig.operands(lit.var()).into_iter().flatten());
             pending.extend(positions[lit.var()].map(|position| system.top.registers[position as usize].next));
         }
     }
+    free.iter().for_each(|&var| needed[var] = false);
     let keep = |register: &Register| needed[register.lit.var()];
     let (mut aig, mut images) = fresh_leaves(system, needed.iter().filter(|&&needed| needed).count(), keep);
+    free.iter().for_each(|&var| images[var] = aig.leaf());
     system.aig.copy_into(&mut aig, &needed, &mut images);
-    System { aig, top: image_of(&system.top, &images, keep) }
+    let mut top = image_of(&system.top, &images, keep);
+    top.inputs.extend(free.into_iter().map(|var| images[var]));
+    System { aig, top }
 }

@@ -10,22 +10,35 @@ mod prover;
 mod realise;
 mod startup;
 mod taint;
+mod timers;
 mod tracking;
 
 pub(super) use self::copies::{Copies, Side};
 use self::startup::{Startup, startup_cycles};
 use super::bmc::continue_prefix;
-use super::problem::Reach;
+use super::problem::{Prefix, Reach};
 use super::proof::{Goal, Proof};
 use crate::base::budget::{Budget, Halt, Stop};
 use crate::engines::{Engine, Finding, Lessons, Task};
 use crate::system::reduce::merge_registers;
-use crate::system::{Invariant, System};
+use crate::system::{Invariant, Name, System};
+use rustc_hash::FxHashSet;
 
 #[derive(Clone, Copy)]
 pub enum Speculation {
     Taint,
     Merging,
+}
+
+#[expect(clippy::large_enum_variant, reason = "there is one for each engine")]
+pub enum Verdict {
+    Proved(Proof),
+    Met(Prefix),
+}
+
+/// The bits that change often in the timers of `system`, which has one guard.
+pub(super) fn timer_bits(system: &System, budget: &Budget) -> Halt<FxHashSet<Name>> {
+    Ok(timers::quick_bits(&Startup::new(system, startup_cycles(system), budget)?.settled(system).0))
 }
 
 impl Speculation {
@@ -35,29 +48,24 @@ impl Speculation {
             let merged = merge_registers(system, budget)?;
             return merging::speculate(merged.as_ref().unwrap_or(system), lessons, budget).map(Some);
         }
-        let outline = match tracking::track(system, lessons, budget)? {
-            Reach::By(outline) => outline,
-            proof => return Ok(Some(proof)),
-        };
-        match realise::realise(system, &outline, budget)? {
-            // Gates that an earlier design needed open may have made this model too coarse.
-            None if !lessons.open_gates.is_empty() => {
-                lessons.open_gates.clear();
-                self.reach(system, lessons, budget)
+        let mut timers = timers::quick_bits(system);
+        log::debug!("{} bits of timers are free", timers.len());
+        loop {
+            let outline = match tracking::track(system, &timers, lessons, budget)? {
+                Reach::By(outline) => outline,
+                proof => return Ok(Some(proof)),
+            };
+            // The free timers, or gates that an earlier design needed open, may have made this model too coarse.
+            match realise::realise(system, &outline, budget)? {
+                None if !lessons.open_gates.is_empty() => lessons.open_gates.clear(),
+                None if !timers.is_empty() => timers.clear(),
+                prefix => return Ok(prefix.map(Reach::By)),
             }
-            prefix => Ok(prefix.map(Reach::By)),
         }
     }
-}
 
-impl Engine for Speculation {
-    fn decide(&self, task: &Task, budget: &Budget) -> Halt<Finding> {
-        let mut problem = task.problem()?.clone();
-        if !problem.is_safety || problem.system.twin_registers().is_empty() {
-            return Err(Stop::Inapplicable);
-        }
-        problem.system.top.guards = vec![problem.add_goal(Goal::FIRST_ROUND)];
-        let system = &problem.system;
+    /// Whether a valid prefix of `system` meets its one guard, which ends the first round.
+    pub(super) fn search(self, system: &System, lessons: &Lessons, budget: &Budget) -> Halt<Verdict> {
         let mut attempts = vec![startup_cycles(system), 0];
         attempts.dedup();
         for cycles in attempts {
@@ -67,18 +75,12 @@ impl Engine for Speculation {
             }
             let (settled, fixed) = startup.settled(system);
             log::debug!("after {cycles} cycles, {} registers are left", settled.top.registers.len());
-            let mut lessons = task.lessons.clone();
+            let mut lessons = lessons.clone();
             let mut rest = match self.reach(&settled, &mut lessons, budget)?.ok_or(Stop::Inapplicable)? {
                 Reach::By(prefix) => prefix,
                 Reach::Never(late) => {
                     let (goal, invariant) = (Goal::FIRST_ROUND, Invariant::of(system, &[]));
-                    return Ok(Finding::NoRun(Some(Proof {
-                        goal,
-                        invariant,
-                        depth: cycles + 1,
-                        late,
-                        lessons,
-                    })));
+                    return Ok(Verdict::Proved(Proof { goal, invariant, depth: cycles + 1, late, lessons }));
                 }
             };
             log::debug!("the guard is met after {} more cycles", rest.inputs.len());
@@ -89,9 +91,25 @@ impl Engine for Speculation {
             prefix.inputs.extend(rest.inputs);
             if let (cycles, true) = system.valid_start(&prefix.seeds, &prefix.inputs) {
                 prefix.inputs.truncate(cycles);
-                return continue_prefix(task, prefix, budget)?.map(Finding::Run).ok_or(Stop::Inapplicable);
+                return Ok(Verdict::Met(prefix));
             }
         }
         Err(Stop::Inapplicable)
+    }
+}
+
+impl Engine for Speculation {
+    fn decide(&self, task: &Task, budget: &Budget) -> Halt<Finding> {
+        let mut problem = task.problem()?.clone();
+        if !problem.is_safety || problem.system.twin_registers().is_empty() {
+            return Err(Stop::Inapplicable);
+        }
+        problem.system.top.guards = vec![problem.add_goal(Goal::FIRST_ROUND)];
+        match self.search(&problem.system, task.lessons, budget)? {
+            Verdict::Proved(proof) => Ok(Finding::NoRun(Some(proof))),
+            Verdict::Met(prefix) => {
+                continue_prefix(task, prefix, budget)?.map(Finding::Run).ok_or(Stop::Inapplicable)
+            }
+        }
     }
 }

@@ -12,8 +12,8 @@ use crate::engines::Lessons;
 use crate::engines::symbolic::ic3::Style;
 use crate::engines::symbolic::problem::{Prefix, Reach};
 use crate::engines::symbolic::simulation::Frontier;
-use crate::system::System;
-use crate::system::reduce::cone_of_influence;
+use crate::system::reduce::cut;
+use crate::system::{Name, System};
 
 /// Episodes that must open no gate, of the system and then of each model.
 const REAL_EPISODES: usize = 1;
@@ -21,8 +21,9 @@ const MODEL_EPISODES: usize = 1;
 /// After so many seconds it pays more to go on with the gates that are open by then.
 const SECONDS: f64 = 1.0;
 
-/// A counterexample is one of the model, and may be spurious. After a proof, `lessons` are its own.
-pub fn track(system: &System, lessons: &mut Lessons, budget: &Budget) -> Halt<Reach> {
+/// A counterexample is one of the model, in which the `free` registers have any value, and may be spurious.
+/// After a proof, `lessons` are its own.
+pub fn track(system: &System, free: &FxHashSet<Name>, lessons: &mut Lessons, budget: &Budget) -> Halt<Reach> {
     let copies = Copies::new(system);
     let mut crossings = Crossings::new(system, &copies);
     let prints = crossings.fingerprints();
@@ -43,7 +44,10 @@ pub fn track(system: &System, lessons: &mut Lessons, budget: &Budget) -> Halt<Re
         crossings.open_arrays();
         crossings.open_chains();
         let tainted = Tainted::new(system, &copies, crossings.classify());
-        let model = cone_of_influence(&tainted.system);
+        let registers = tainted.system.top.registers.iter();
+        let free: FxHashSet<usize> =
+            registers.filter(|r| free.contains(&r.name)).map(|r| r.lit.var()).collect();
+        let model = cut(&tainted.system, |var| free.contains(&var));
         if !std::mem::take(&mut is_taught) {
             let mut frontier = Frontier::new(&model, budget)?;
             // The last run, with a difference wherever there can be one, often gets through the next gates too.
