@@ -12,7 +12,7 @@ use crate::circuit::{Design, Lit, Role};
 use crate::circuit::{Run, Witness};
 use crate::spec::PathId;
 
-/// In bits. A register file is smaller.
+/// In bits. A register file is smaller. Beside such a memory, one of over a quarter of that counts too, as its tags do.
 const LARGE_MEMORY: usize = if cfg!(test) { 16 } else { 4096 };
 
 #[derive(Clone, Copy)]
@@ -53,12 +53,13 @@ pub(super) fn places(copies: &[Copy]) -> Arc<[Place]> {
                 }
             }
         }
-        for signal in copy.design.signals.iter().filter(|signal| signal.role == Role::Memory) {
-            let origins: Vec<usize> =
-                signal.storage.iter().flatten().map(|latch| copy.first_origin + latch).collect();
-            if origins.len() >= LARGE_MEMORY {
-                origins.iter().for_each(|&origin| places[origin].memory = Some(origins[0]));
-            }
+        let memories = copy.design.signals.iter().filter(|signal| signal.role == Role::Memory);
+        let memories: Vec<Vec<usize>> = memories
+            .map(|signal| signal.storage.iter().flatten().map(|latch| copy.first_origin + latch).collect())
+            .collect();
+        let has_large = memories.iter().any(|origins| origins.len() >= LARGE_MEMORY);
+        for origins in memories.iter().filter(|origins| has_large && 4 * origins.len() > LARGE_MEMORY) {
+            origins.iter().for_each(|&origin| places[origin].memory = Some(origins[0]));
         }
     }
     places.into()
