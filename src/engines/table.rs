@@ -3,8 +3,8 @@
 use super::Engine;
 use super::explicit::Ndfs;
 use super::symbolic::{
-    Bmc, GuidedSimulation, Houdini, Ic3Style, KInduction, KLiveness, LivenessToSafety, MemoryAbstraction,
-    Reachability, Simulation, Speculation,
+    Bmc, Contents, GuidedSimulation, Houdini, Ic3Style, KInduction, KLiveness, LivenessToSafety,
+    MemoryAbstraction, Reachability, Simulation, Speculation,
 };
 
 /// Weights. An engine gets the cores in proportion to its weight, which it may lower as its chances fade.
@@ -76,6 +76,7 @@ pub static ENGINES: &[Row] = &[
     symbolic("bmc", &Bmc, "cycles", REGULAR, 0.5),
     Row { wants_symmetry: true, with_memories: REGULAR, ..symbolic("taint", &Speculation::Taint, "frames", FAVOURITE, 0.95) },
     
+    Row { wants_symmetry: true, ..symbolic("contents", &Contents, "frames", FAVOURITE, 0.95) },
     Row { wants_symmetry: true, ..symbolic("memories", &MemoryAbstraction, "memories brought back", FAVOURITE, 0.95) },
     symbolic("induction", &KInduction, "cycles", REGULAR, 0.6),
     symbolic("houdini", &Houdini, "", REGULAR, 0.6),

@@ -137,6 +137,21 @@ impl System {
         marks
     }
 
+    /// The positions of the registers that the guards depend on, by the number of cycles that this takes.
+    pub fn registers_by_distance(&self) -> Vec<Vec<usize>> {
+        let (registers, mut roots) = (&self.top.registers, self.top.guards.clone());
+        let (mut farther, mut layers): (Vec<usize>, _) = ((0..registers.len()).collect(), Vec::new());
+        loop {
+            let cone = self.aig.cone(roots);
+            let layer: Vec<usize> = farther.extract_if(.., |at| cone[registers[*at].lit.var()]).collect();
+            if layer.is_empty() {
+                return layers;
+            }
+            roots = layer.iter().map(|&at| registers[at].next).collect();
+            layers.push(layer);
+        }
+    }
+
     /// The positions of the first copy of a latch and of each further one.
     pub fn twin_registers(&self) -> Vec<[usize; 2]> {
         let mut firsts = FxHashMap::default();
@@ -156,8 +171,13 @@ impl System {
         self.top.places.get(self.top.registers[register].origin?).copied()
     }
 
+    /// The same for the cells of one large memory in all copies, and `None` for other registers.
+    pub fn memory_of(&self, register: usize) -> Option<usize> {
+        self.place_of(register)?.memory
+    }
+
     pub fn has_large_memory(&self) -> bool {
-        (0..self.top.registers.len()).any(|at| self.place_of(at).is_some_and(|place| place.memory.is_some()))
+        (0..self.top.registers.len()).any(|at| self.memory_of(at).is_some())
     }
 
     /// The same for the bits of one word in all copies, and `None` for a register that is no latch.

@@ -24,6 +24,11 @@ pub enum Kind {
     /// In a model with taints: whether the copies may differ in a word, and whether an assumption has failed.
     Taint,
     Ended,
+    /// In a model with one cell of each array: a bit of its address, and the cell.
+    Address,
+    Cell,
+    /// In a predicate abstraction: the value of a predicate.
+    Predicate,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]

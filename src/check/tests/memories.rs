@@ -4,21 +4,26 @@ use super::engines::{assert_certified, input, name, register, run};
 use super::*;
 use crate::circuit::{Design, Lit, Role, Signal, words};
 
-/// Four words of four bits. Each port is an enable, an address and data. Returns the word at `from`.
-fn memory(design: &mut Design, label: &str, ports: &[(Lit, Vec<Lit>, Vec<Lit>)], from: &[Lit]) -> Vec<Lit> {
+/// Each port is an enable, an address and data. Returns the word at `from`.
+pub fn memory(
+    design: &mut Design,
+    label: &str,
+    ports: &[(Lit, Vec<Lit>, Vec<Lit>)],
+    from: &[Lit],
+) -> Vec<Lit> {
     let first = design.latches.len();
     let mut row = |row: i64| {
-        register(design, &format!("{label}_{row}"), 4, |design, now| {
+        register(design, &format!("{label}_{row}"), ports[0].2.len(), |design, now| {
             ports.iter().fold(now.to_vec(), |old, (enable, to, data)| {
-                let hit = words::equal(&mut design.aig, to, &words::constant(row, 2));
+                let hit = words::equal(&mut design.aig, to, &words::constant(row, from.len()));
                 let hit = design.aig.and(hit, *enable);
                 words::mux(&mut design.aig, hit, data, &old)
             })
         })
     };
-    let mut rows: Vec<Vec<Lit>> = (0..4).map(&mut row).collect();
+    let mut rows: Vec<Vec<Lit>> = (0..1 << from.len()).map(&mut row).collect();
     let mut whole = Signal::new(label, Role::Memory, rows.concat());
-    whole.storage = (first..first + 16).map(Some).collect();
+    whole.storage = (first..design.latches.len()).map(Some).collect();
     design.signals.add(whole);
     for &select in from {
         rows = rows.chunks(2).map(|pair| words::mux(&mut design.aig, select, &pair[1], &pair[0])).collect();

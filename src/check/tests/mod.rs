@@ -5,6 +5,7 @@
 
 mod alone;
 mod complement;
+mod contents;
 mod cookbook;
 mod engines;
 mod finite;

@@ -34,7 +34,7 @@ pub use ic3::Style as Ic3Style;
 pub use induction::KInduction;
 pub use k_liveness::KLiveness;
 pub use liveness_to_safety::LivenessToSafety;
-pub use memories::MemoryAbstraction;
+pub use memories::{Contents, MemoryAbstraction};
 pub use problem::Problem;
 pub use proof::{Goal, Proof};
 pub use simulation::Simulation;

@@ -3,8 +3,18 @@
 //! The symbolic engines get a [summary] in which large memories have no contents. A run of it that the system cannot
 //! follow brings back the smallest memory that stands against it.
 
+mod contents;
+mod facts;
+mod pattern;
 mod ports;
+mod predicates;
+mod premise;
+mod reads;
+mod source;
 mod summary;
+mod tracked;
+
+pub use self::contents::Contents;
 
 use self::summary::Summariser;
 use super::bmc::continue_prefix;

@@ -33,7 +33,7 @@ impl Ports {
         let (registers, node) = (&system.top.registers, |lit: Lit| lit.mapped(&copies.nodes));
         let (at_start, mut cells) = (system.aig.cone([system.top.initial]), BTreeMap::<_, Vec<_>>::new());
         for &pair in &copies.registers {
-            if let Some(memory) = system.place_of(pair[0]).and_then(|place| place.memory)
+            if let Some(memory) = system.memory_of(pair[0])
                 && pair.iter().all(|&position| !at_start[registers[position].lit.var()])
             {
                 cells.entry(memory).or_default().push(pair);
@@ -56,7 +56,8 @@ impl Ports {
         for (var, [_, then, otherwise]) in
             (0..owners.len()).filter_map(|var| Some((var, copies.aig.as_mux(var)?)))
         {
-            owners[var] = owners[then.var()].filter(|&owner| owners[otherwise.var()] == Some(owner));
+            let owner = owners[then.var()].filter(|_| then != !otherwise);
+            owners[var] = owner.filter(|&owner| owners[otherwise.var()] == Some(owner));
         }
         Self { memories, owners }
     }

@@ -6,6 +6,7 @@
 
 mod frontier;
 mod quiet;
+mod samples;
 mod stimulus;
 mod validity;
 
@@ -13,6 +14,7 @@ use stimulus::{Hints, Lanes, Noise, Stimulus, WORDS, combine, lanes};
 
 pub use frontier::Frontier;
 use quiet::quiet_lanes;
+pub use samples::{Samples, sample};
 use validity::Validity;
 
 use super::bmc::continue_prefix;
