@@ -43,18 +43,18 @@ impl Ic3<'_> {
         Ok(Some(core))
     }
 
-    /// From the model of the solver at `level`: a cube of states that all make `goal` hold in a
+    /// From the step that was last found from frame `level`: a cube of states that all make `goal` hold in a
     /// valid cycle, and the inputs that they need for it.
     pub(super) fn lift(&mut self, level: usize, goal: &[Lit]) -> Halt<(Cube, Vec<Lit>)> {
-        let (model, solver) = (&self.model, self.frames.solver(level));
+        let (model, value) = (&self.model, |lit| self.frames.value(level, lit));
         let goal = [goal, &[model.system.top.valid]].concat();
         self.lifter.focus(&model.system.aig, &model.cover, goal.iter().copied());
-        let values = self.lifter.leaves().map(|leaf| leaf ^ (solver.value(leaf) != Some(true)));
+        let values = self.lifter.leaves().map(|leaf| leaf ^ (value(leaf) != Some(true)));
         let (state, inputs): (Vec<Lit>, Vec<Lit>) = values.partition(|&lit| model.is_state(lit));
         let assumptions = [&inputs[..], &self.by_importance(&state)].concat();
         let escapes = self.lifter.solve(&assumptions, Some(&negated(&goal)), self.budget)?;
         assert!(!escapes, "the leaves below a goal decide it");
-        debug_assert!(goal.iter().all(|&lit| solver.value(lit) != Some(false)), "the model meets its goal");
+        debug_assert!(goal.iter().all(|&lit| value(lit) != Some(false)), "the model meets its goal");
         let cube = state.into_iter().filter(|&lit| self.lifter.failed(lit)).collect();
         Ok((self.model.with_differences(cube), inputs))
     }
@@ -105,8 +105,8 @@ impl Ic3<'_> {
             if let Some(core) = self.try_block(level, &cube, true)? {
                 return Ok(Some(core));
             }
-            let solver = self.frames.solver(level - 1);
-            let (kept, lost): (Cube, Cube) = cube.iter().partition(|&&lit| solver.value(lit) == Some(true));
+            let holds = |&&lit: &&Lit| self.frames.value(level - 1, lit) == Some(true);
+            let (kept, lost): (Cube, Cube) = cube.iter().partition(holds);
             if effort > 0 && ctgs < MAX_CTGS && level > 1 {
                 let (ctg, _) = self.predecessor(level - 1, &cube)?;
                 if !self.model.meets_init(&ctg)

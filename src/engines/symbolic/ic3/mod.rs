@@ -6,6 +6,7 @@
 mod frames;
 mod generalise;
 mod model;
+mod steps;
 
 use std::cell::Cell;
 use std::collections::BTreeMap;
@@ -22,7 +23,7 @@ use crate::sat::ConeSolver;
 use crate::system::{Invariant, System};
 
 /// Generalisation works harder below an obligation that has had this many predecessors.
-const STUBBORN: u32 = 10;
+const STUBBORN: u32 = 3;
 
 /// By level, then the farthest from the target first, then the newest.
 type Priority = (usize, std::cmp::Reverse<(usize, usize)>);
