@@ -13,6 +13,8 @@ use crate::system::{Name, Register, System};
 const WATCHED: std::ops::Range<usize> = 4..8;
 /// How many further cycles it runs.
 const LENGTHS: std::ops::Range<usize> = 24..1 << 13;
+/// A wider counter is taken to run for ever.
+const WIDEST: usize = 16;
 /// A bit that changes less often tells the phases apart.
 const QUICK: usize = 3;
 
@@ -26,6 +28,7 @@ pub fn quick_bits(system: &System) -> FxHashSet<Name> {
             .into_iter()
             .for_each(|word| words.entry((register.name.kind, word)).or_default().push(register));
     }
+    words.retain(|_, word| word.len() <= WIDEST);
     let mut values = lanes::random(aig, &mut random);
     let mut state: Vec<u64> =
         top.registers.iter().map(|register| lanes::word(&values, register.init)).collect();
