@@ -107,7 +107,7 @@ pub fn reach(system: &System, target: Lit, budget: &Budget) -> Halt<Reach> {
     }
     let mut reached = diagrams.manager.and_exists(&starts, &Bdd::constant(true), &seeds)?;
     // The states that are first reached in each cycle.
-    let (mut rings, mut next_sifting) = (vec![reached.clone()], CLUSTER_NODES);
+    let (mut rings, mut next_sifting) = (vec![reached.clone()], 4 * CLUSTER_NODES);
     while rings.len() < MAX_STEPS {
         budget.poll()?;
         budget.note_work(rings.len() as u64);
