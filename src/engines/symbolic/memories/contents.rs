@@ -15,8 +15,8 @@ use crate::engines::{Engine, Finding, Task};
 use crate::system::reduce::image_of;
 use crate::system::{Invariant, System};
 
-/// The certificate states a fact once for each address.
-const MAX_ADDRESS_BITS: usize = 16;
+/// The certificate states a fact once for each address, and the simulation may take two cycles for each.
+const MAX_ADDRESS_BITS: usize = 13;
 
 /// Where a memory has a pattern, this engine is the likeliest to succeed.
 const WEIGHT_WITH_PATTERNS: f64 = 6.0;

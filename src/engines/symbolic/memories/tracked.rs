@@ -157,7 +157,7 @@ impl Tracked {
             for (number, read) in self.reads.iter().enumerate() {
                 let mut cell = read.lit;
                 while let Some([select, then, otherwise]) = branches(&system.aig, cell) {
-                    let is_set = self.selects.iter().position(|&var| var == select.var()).is_some_and(bit);
+                    let is_set = self.selects.iter().rposition(|&var| var == select.var()).is_some_and(bit);
                     cell = if is_set != select.is_negated() { then } else { otherwise };
                 }
                 values.insert(Name::new(Kind::Cell, number), cell);
