@@ -28,15 +28,18 @@ struct Inquiry<'a> {
     proof: &'a Context<'a>,
 }
 
+/// A solver may overrun its limit, and the proof would be lost if that passed the end of the job.
+fn patience(spent: Duration, left: Option<Duration>) -> Duration {
+    (PATIENCE + spent / 4).min(left.map_or(Duration::MAX, |left| left / 2))
+}
+
 /// The doubts about a property that `context` has proved.
 pub fn raise(context: &Context, options: &Options, budget: &Budget) -> Halt<Vec<Doubt>> {
     let options = options.auxiliary();
-    // A solver may overrun its limit, and the proof would be lost if that passed the end of the job.
-    let spare = budget.time_left().map_or(Duration::MAX, |left| left / 2);
     let patience = if options.strict {
         Duration::from_secs(1 << 30)
     } else {
-        spare.min(PATIENCE + budget.elapsed() / 4)
+        patience(budget.elapsed(), budget.time_left())
     };
     let mut inquiry =
         Inquiry { property: context.property, options, budget, doubts: Vec::new(), proof: context };
@@ -120,5 +123,17 @@ impl Inquiry<'_> {
             );
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_late_proof_keeps_half_of_the_time_that_is_left() {
+        let seconds = Duration::from_secs;
+        assert_eq!(patience(seconds(52), Some(seconds(8))), seconds(4));
+        assert_eq!(patience(seconds(52), None), seconds(14));
     }
 }
