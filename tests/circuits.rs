@@ -97,10 +97,7 @@ fn no_engine_alone_contradicts_the_manifest() {
             decided += usize::from(result["verdict"] == *verdict);
         }
         // No example has a large memory.
-        assert!(
-            decided > 0 || ["memories", "contents"].iter().any(|name| engine == *name),
-            "{engine} has decided nothing"
-        );
+        assert!(decided > 0 || ["memories", "contents"].contains(&engine), "{engine} has decided nothing");
     });
 }
 
