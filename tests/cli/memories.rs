@@ -32,12 +32,14 @@ fn a_scratchpad_is_proved_without_its_contents() {
 
 /// It runs whatever valid words it holds, and one whose low bits are 15 would show the key.
 const PLAYER: &str = "
-module player(input clk, rst, load, key, input [15:0] bus, input [7:0] to, from, output shown);
+module player(input clk, rst, load, key, input [15:0] bus, input [7:0] wanted, from, output shown);
   reg [15:0] words [256];
   reg valid [256];
   reg [8:0] cleared;
+  reg [7:0] to;
   always @(posedge clk) begin
     cleared <= rst ? 0 : cleared + !cleared[8];
+    to <= wanted;
     if (cleared[8] && load) words[to] <= bus;
     if (!cleared[8] || load) valid[cleared[8] ? to : cleared[7:0]] <= cleared[8];
   end
