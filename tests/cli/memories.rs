@@ -32,18 +32,18 @@ fn a_scratchpad_is_proved_without_its_contents() {
 
 /// It runs whatever valid words it holds, and one whose low bits are 15 would show the key.
 const PLAYER: &str = "
-module player(input clk, rst, load, key, input [15:0] bus, input [7:0] wanted, from, output shown);
-  reg [15:0] words [256];
-  reg valid [256];
-  reg [8:0] cleared;
-  reg [7:0] to;
+module player(input clk, rst, load, key, input [127:0] bus, input [4:0] wanted, from, output shown);
+  reg [127:0] words [32];
+  reg valid [32];
+  reg [5:0] cleared;
+  reg [4:0] to;
   always @(posedge clk) begin
-    cleared <= rst ? 0 : cleared + !cleared[8];
+    cleared <= rst ? 0 : cleared + !cleared[5];
     to <= wanted;
-    if (cleared[8] && load) words[to] <= bus;
-    if (!cleared[8] || load) valid[cleared[8] ? to : cleared[7:0]] <= cleared[8];
+    if (cleared[5] && load) words[to] <= bus;
+    if (!cleared[5] || load) valid[cleared[5] ? to : cleared[4:0]] <= cleared[5];
   end
-  assign shown = !rst && cleared[8] && valid[from] && words[from][3:0] == 15 && key;
+  assign shown = !rst && cleared[5] && valid[from] && words[from][3:0] == 15 && key;
 endmodule";
 
 #[test]
