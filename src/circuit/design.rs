@@ -2,6 +2,7 @@
 //!
 //! Invariant: every leaf of the graph is exactly one input or one latch.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -107,6 +108,18 @@ pub struct Hdl {
     pub escaped: FxHashSet<String>,
     /// Whether registers lie in the cells of a library, whose models a testbench cannot reach into.
     pub is_mapped: bool,
+    /// The parser that has read the sources, and the Yosys that it is part of. A netlist has none.
+    pub parser: Option<String>,
+    pub compilation: Option<Compilation>,
+}
+
+/// What a simulator needs to compile the same design.
+#[derive(Clone, Debug, Default)]
+pub struct Compilation {
+    /// In an order in which they can be compiled.
+    pub sources: Vec<PathBuf>,
+    pub includes: Vec<PathBuf>,
+    pub defines: Vec<(String, String)>,
 }
 
 /// A design as a transition system: a state values the latches, and a step values the inputs.

@@ -16,7 +16,9 @@ pub mod words;
 
 pub use aig::{Aig, Lit};
 pub use cover::{Cover, Gate};
-pub use design::{Assumption, Clock, Cut, Design, Hdl, Latch, Purpose, Reset, Rewire, Statement};
+pub use design::{
+    Assumption, Clock, Compilation, Cut, Design, Hdl, Latch, Purpose, Reset, Rewire, Statement,
+};
 pub use lanes::{LANES, SequentialCone, broadcast, word};
 pub use runs::{Run, Witness};
 pub use shape::{Dimension, Shape};

@@ -46,6 +46,10 @@ pub struct LoadOptions {
     pub includes: Vec<PathBuf>,
     /// Verilog macros, as name and text.
     pub defines: Vec<(String, String)>,
+    /// Macros that are not to be predefined, such as `SYNTHESIS`.
+    pub undefines: Vec<String>,
+    /// A folder that keeps the circuits of Verilog sources between runs.
+    pub cache: Option<PathBuf>,
     /// Parameters of the top module, as name and value.
     pub parameters: Vec<(String, String)>,
     /// Put an `x` wherever synthesis may depart from a simulator.

@@ -246,6 +246,7 @@ impl<'a> Sources<'a, '_> {
         let escaped = items.iter().flat_map(|item| &item.tokens).filter(|token| token.kind == Kind::Escaped);
         let mut facts = SourceFacts {
             is_source: true,
+            parser: Some(if parser == Parser::Slang { "slang" } else { "Yosys's own parser" }.into()),
             has_promises: findings.has_promises,
             escaped: escaped.map(|token| token.text[1..].to_owned()).collect(),
             ..SourceFacts::default()

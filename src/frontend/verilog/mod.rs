@@ -8,6 +8,7 @@ mod assertions;
 mod ast;
 mod attempt;
 mod builtin;
+mod compilation;
 mod declarations;
 mod file_list;
 mod files;
@@ -65,6 +66,7 @@ fn read_with(programs: &[OsString], path: &Path, options: &LoadOptions) -> Resul
         options,
     };
     let (modules, mut facts) = sources.elaborate(programs)?;
+    facts.compilation = Some(compilation::of(&inputs, &needs, &files));
     let (programs, file, given) = (programs.to_vec(), path.to_owned(), options.clone());
     facts.read_as_synthesised = Some(Arc::new(move |timeout| {
         read_with(&programs, &file, &LoadOptions { as_synthesised: true, timeout, ..given.clone() })

@@ -6,7 +6,7 @@ use std::time::Duration;
 use rustc_hash::FxHashSet;
 
 use crate::base::error::Result;
-use crate::circuit::Design;
+use crate::circuit::{Compilation, Design};
 
 /// What an `x` means among the drivers of a shared net. slang writes a `z` as one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -33,4 +33,6 @@ pub struct SourceFacts {
     pub undeclared: Vec<(String, String)>,
     /// The sources' escaped identifiers.
     pub escaped: FxHashSet<String>,
+    pub parser: Option<String>,
+    pub compilation: Option<Compilation>,
 }
