@@ -27,6 +27,7 @@ mod bdd;
 mod check;
 mod circuit;
 mod cli;
+mod crosscheck;
 mod engines;
 mod frontend;
 #[cfg(fuzzing)]

@@ -118,6 +118,14 @@ pub struct Hdl {
 pub struct Compilation {
     /// In an order in which they can be compiled.
     pub sources: Vec<PathBuf>,
+    /// Those of them that count only for their macros.
+    pub unused: Vec<PathBuf>,
+    /// Those of them that the user has not listed: files of libraries and folders, and headers that hold definitions.
+    pub unlisted: Vec<PathBuf>,
+    /// All else that was read, such as headers and memory files.
+    pub others: Vec<PathBuf>,
+    /// Whether a folder was searched, in which a macro may come from any file.
+    pub has_folders: bool,
     pub includes: Vec<PathBuf>,
     pub defines: Vec<(String, String)>,
 }

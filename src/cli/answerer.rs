@@ -60,7 +60,7 @@ impl<'a> Answerer<'a> {
             is_read: plain.is_read || flags.witness.is_some(),
             witnesses: flags.witness.as_deref().map(|folder| (folder, design)),
             certificates: flags.certificate.as_deref(),
-            cache: flags.cache.as_deref().map(Cache),
+            cache: flags.loading.cache.as_deref().map(Cache),
             ..plain
         }
     }

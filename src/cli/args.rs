@@ -25,6 +25,8 @@ pub enum Command {
     Safe(Safe),
     /// List a design's signals, clocks, resets and uninitialised state
     Info(Info),
+    /// Run the sources in a simulator beside the circuit; exit with 1 if they differ
+    Crosscheck(Crosscheck),
     /// Apply a stored witness to a design; exit with 1 if it still breaks its property
     Replay(Replay),
     /// Check the certificate of a proof; exit with 1 if it is invalid
@@ -96,9 +98,6 @@ pub struct Checking {
     /// The target of that rule [default: the file itself]
     #[arg(long, value_name = "FILE", requires = "depfile", help_heading = "Reports")]
     pub depfile_target: Option<PathBuf>,
-    /// Keep proofs and witnesses in this folder, and try them first the next time
-    #[arg(long, value_name = "DIR", value_hint = DirPath, help_heading = "Search")]
-    pub cache: Option<PathBuf>,
     #[command(flatten)]
     pub loading: Loading,
 }
@@ -185,6 +184,42 @@ pub struct Info {
     /// List only the signals that match, wires included; `*` and `?` are wildcards
     #[arg(value_name = "PATTERN")]
     pub patterns: Vec<String>,
+    /// Print one JSON document
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub loading: Loading,
+}
+
+#[derive(Args)]
+pub struct Crosscheck {
+    /// The design, and any further Verilog sources of it
+    #[arg(required = true, value_name = "DESIGN")]
+    pub files: Vec<PathBuf>,
+    /// Each simulator that takes the sources, or one alone
+    #[arg(long, default_value = "all", value_parser = ["all", "icarus", "verilator"])]
+    pub simulator: String,
+    /// The seed of the inputs
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub seed: u64,
+    /// The cycles to run, or the ticks with --multiclock
+    #[arg(long, value_name = "N", default_value_t = 1000, value_parser = value_parser!(u32).range(1..=1_000_000))]
+    pub cycles: u32,
+    /// An input that resets the design, as in `rst` or `!rst_n` [default: those that evidently do] [repeatable]
+    #[arg(long = "reset", value_name = "PORT")]
+    pub resets: Vec<String>,
+    /// The length of the first reset
+    #[arg(long, value_name = "N", default_value_t = 4)]
+    pub reset_cycles: u32,
+    /// A Verilog file for the simulator alone, such as the models of a library's cells [repeatable]
+    #[arg(long = "model", value_name = "FILE")]
+    pub models: Vec<PathBuf>,
+    /// C++ compilers that run at once for Verilator [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+    /// Give up after this time
+    #[arg(long, value_name = "SECONDS", value_parser = flag_values::seconds)]
+    pub timeout: Option<Duration>,
     /// Print one JSON document
     #[arg(long)]
     pub json: bool,
@@ -350,6 +385,9 @@ pub struct Loading {
     /// A Verilog macro [repeatable]
     #[arg(long = "define", short = 'D', value_name = "NAME[=TEXT]", value_parser = flag_values::define)]
     pub defines: Vec<(String, String)>,
+    /// Leave out a macro that would be predefined, such as SYNTHESIS [repeatable]
+    #[arg(long = "undefine", short = 'U', value_name = "NAME")]
+    pub undefines: Vec<String>,
     /// A parameter of the top module [repeatable]
     #[arg(long = "param", short = 'P', alias = "parameter", value_name = "NAME=VALUE", value_parser = flag_values::parameter)]
     pub parameters: Vec<(String, String)>,
@@ -365,4 +403,7 @@ pub struct Loading {
     /// A Liberty file with the cells of a mapped netlist [repeatable]
     #[arg(long, value_name = "FILE")]
     pub liberty: Vec<PathBuf>,
+    /// Keep circuits, proofs and witnesses in this folder, and try them first the next time
+    #[arg(long, value_name = "DIR", value_hint = DirPath)]
+    pub cache: Option<PathBuf>,
 }

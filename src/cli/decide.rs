@@ -127,7 +127,7 @@ impl Checking {
     pub fn prepare<'a>(&'a self, inputs: impl IntoIterator<Item = &'a PathBuf>) -> Result<()> {
         self.witness.iter().chain(&self.certificate).try_for_each(|folder| files::make_folder(folder))?;
         // A cache that cannot be written is still read, and the rest is a warning.
-        self.cache.iter().for_each(|folder| _ = std::fs::create_dir_all(folder));
+        self.loading.cache.iter().for_each(|folder| _ = std::fs::create_dir_all(folder));
         self.depfile.iter().for_each(|_| input::record_reads());
         let outputs: Vec<&Path> = self.reports.files().chain(self.depfile.as_deref()).collect();
         files::check_writable(&outputs, inputs.into_iter().chain(self.loading.files()))

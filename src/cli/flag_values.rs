@@ -90,6 +90,8 @@ impl Loading {
             sources: self.sources.clone(),
             includes: self.includes.clone(),
             defines: self.defines.clone(),
+            undefines: self.undefines.clone(),
+            cache: self.cache.clone(),
             parameters: self.parameters.clone(),
             as_synthesised: false,
         }

@@ -9,6 +9,7 @@ mod cache;
 mod certify;
 mod clause_flags;
 mod console;
+mod crosscheck;
 mod decide;
 mod digest;
 mod explain;
@@ -66,6 +67,7 @@ fn run(command: Command, job: &Job) -> Result<Status> {
         Command::Sat(flags) => decide::sat(flags, job),
         Command::Implies(flags) => decide::implies(flags, job),
         Command::Info(flags) => info::info(flags, &job.monitor),
+        Command::Crosscheck(flags) => crosscheck::crosscheck(flags, &job.monitor),
         Command::Replay(flags) => replay::replay(flags, &job.monitor),
         Command::Certify(flags) => certify::certify(flags, &job.monitor),
         Command::Merge(flags) => merge::merge(flags),

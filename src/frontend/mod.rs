@@ -5,7 +5,7 @@ mod cells;
 pub mod explicit;
 #[cfg(test)]
 pub mod testing;
-mod tool;
+pub mod tool;
 pub mod verilog;
 pub mod yosys;
 

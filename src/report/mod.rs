@@ -14,7 +14,7 @@ mod table;
 mod testbench;
 pub mod text;
 mod vcd;
-mod verilog;
+pub mod verilog;
 
 pub use self::document::{Document, Entry, Explanation, Shard, Status, Waveform};
 pub use self::html::html;

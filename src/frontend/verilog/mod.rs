@@ -8,7 +8,7 @@ mod assertions;
 mod ast;
 mod attempt;
 mod builtin;
-mod compilation;
+pub mod compilation;
 mod declarations;
 mod file_list;
 mod files;

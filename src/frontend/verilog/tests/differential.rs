@@ -4,19 +4,17 @@
 //! has every 0 and 1 that the simulator printed.
 
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use super::random_module::random_module;
-use super::simulator::{ICARUS, VERILATOR, ports, simulate};
 use crate::base::budget::Budget;
-use crate::circuit::{Aig, Cover, Design, Lit, Role};
+use crate::crosscheck::{self, Counts, Outcome, Settings, Simulator};
 use crate::frontend::LoadOptions;
-use crate::frontend::verilog::file_list::Inputs;
-use crate::frontend::verilog::files::Files;
 use crate::frontend::verilog::{items, lexer, read_with};
 use crate::frontend::yosys::tests::{NEW, OLD};
-use crate::sat::{Cadical, Encoding};
 
 const CYCLES: usize = 200;
+const PATIENCE: Duration = Duration::from_secs(20);
 /// How Yosys 0.23 itself fails on some of the random modules.
 const OLD_FAILURES: [&str; 3] = ["unexpected '['", "arg->is_signed", "_M_range_check"];
 
@@ -32,48 +30,6 @@ enum Comparison {
     NotSimulated,
 }
 
-/// The port and the bit of the one clock, and whether it is active when it rises.
-fn clock(design: &Design) -> Option<(usize, usize, bool)> {
-    let clock = design.clocks.first().filter(|_| !design.multiclock)?;
-    let bits = ports(design, Role::Input).into_iter().enumerate();
-    let mut bits =
-        bits.flat_map(|(index, port)| port.bits.iter().enumerate().map(move |(bit, &lit)| (index, bit, lit)));
-    bits.find(|&(.., lit)| lit == clock.active.positive())
-        .map(|(index, bit, _)| (index, bit, !clock.active.is_negated()))
-}
-
-/// Resets act after the first cycle, so that they have an edge, and then seldom.
-/// In global time one bit changes in each tick, so that nothing races.
-fn stimulus(design: &Design, random: &mut fastrand::Rng) -> Vec<Vec<Vec<bool>>> {
-    let (inputs, mut rows) = (ports(design, Role::Input), Vec::<Vec<Vec<bool>>>::new());
-    let is_clock = |lit: Lit| design.clocks.iter().find(|clock| clock.active.positive() == lit);
-    for cycle in 0..CYCLES {
-        let mut row = Vec::new();
-        for port in &inputs {
-            let ones = [0.1, 0.5, 0.5, 0.9][random.usize(..4)];
-            let is_reset = |name: &str| {
-                name == port.name && ["rst", "reset"].iter().any(|part| name.to_lowercase().contains(part))
-            };
-            let reset = design.resets.iter().find(|reset| is_reset(&reset.name));
-            let bit = |&lit: &Lit| match (is_clock(lit), reset) {
-                (Some(clock), _) => clock.active.is_negated(),
-                (_, Some(reset)) => reset.active_high == ((1..3).contains(&cycle) || random.u8(..40) == 0),
-                _ => random.f64() < ones,
-            };
-            row.push(port.bits.iter().map(bit).collect::<Vec<bool>>());
-        }
-        if let Some(last) = rows.last().filter(|_| design.multiclock && !inputs.is_empty()) {
-            let clocks = (0..inputs.len()).filter(|&port| is_clock(inputs[port].bits[0]).is_some());
-            let port = random.choice(clocks.collect::<Vec<_>>()).filter(|_| random.bool());
-            let port = port.unwrap_or(random.usize(..inputs.len()));
-            row.clone_from(last);
-            row[port][random.usize(..last[port].len())] ^= true;
-        }
-        rows.push(row);
-    }
-    rows
-}
-
 fn compare(program: &str, path: &Path, top: Option<String>, seed: u64) -> Comparison {
     let options = LoadOptions { top, ..LoadOptions::default() };
     let read =
@@ -82,59 +38,25 @@ fn compare(program: &str, path: &Path, top: Option<String>, seed: u64) -> Compar
         Ok(design) => design,
         Err(error) => return Comparison::Refused(error.to_string()),
     };
-    let inputs = Inputs::gather(path, &options, &Files::default()).unwrap();
-    let stimulus = stimulus(&design, &mut fastrand::Rng::with_seed(seed));
-    let against = |simulator: &[&str]| {
-        simulate(simulator, &inputs, &design, &stimulus, clock(&design))
-            .map(|printed| follow(&design, &stimulus, &printed))
-    };
+    let settings = Settings { seed, cycles: CYCLES, patience: PATIENCE, ..Settings::default() };
+    let against =
+        |simulator| match crosscheck::compare(&design, &options, &settings, simulator, &Budget::unlimited(1))
+            .unwrap()
+        {
+            Outcome::Agree(Counts { compared_bits, open_bits, .. }) => {
+                Some(Comparison::Allowed { shown: compared_bits, fixed: compared_bits - open_bits })
+            }
+            Outcome::Differ(difference, _) => Some(Comparison::Forbidden(format!("{difference:?}"))),
+            Outcome::NotSimulated(_) => None,
+        };
     // Icarus 11 shifts by a signed amount where the standard does not, so Verilator may overrule it.
-    match against(&ICARUS) {
+    match against(Simulator::Icarus) {
         Some(allowed @ Comparison::Allowed { .. }) => allowed,
-        first => match (against(&VERILATOR), first) {
+        first => match (against(Simulator::Verilator), first) {
             (Some(allowed @ Comparison::Allowed { .. }), _) => allowed,
             (second, first) => first.or(second).unwrap_or(Comparison::NotSimulated),
         },
     }
-}
-
-fn follow(design: &Design, stimulus: &[Vec<Vec<bool>>], printed: &[Vec<String>]) -> Comparison {
-    let (mut unrolled, all) = (Aig::default(), vec![true; design.aig.vars()]);
-    let start = design.latches.iter().map(|latch| latch.init.map_or_else(|| unrolled.leaf(), Lit::constant));
-    let (mut state, mut demands, mut shown) = (start.collect::<Vec<Lit>>(), Vec::new(), 0);
-    for (cycle, (row, digits)) in stimulus.iter().zip(printed).enumerate() {
-        let mut images = vec![Lit::FALSE; design.aig.vars()];
-        design.inputs.iter().for_each(|input| images[input.var()] = unrolled.leaf());
-        for (bit, &value) in
-            ports(design, Role::Input).iter().flat_map(|port| &port.bits).zip(row.iter().flatten())
-        {
-            images[bit.var()] = Lit::constant(value);
-        }
-        design.latches.iter().zip(&state).for_each(|(latch, &value)| images[latch.lit.var()] = value);
-        design.aig.copy_into(&mut unrolled, &all, &mut images);
-        state = design.latches.iter().map(|latch| latch.next.mapped(&images)).collect();
-        for (port, digits) in ports(design, Role::Output).into_iter().zip(digits) {
-            let known = port.bits.iter().zip(digits.chars().rev()).filter(|(_, digit)| "01".contains(*digit));
-            let lits: Vec<Lit> = known.map(|(bit, digit)| bit.mapped(&images) ^ (digit == '0')).collect();
-            shown += lits.len();
-            demands.extend(
-                lits.into_iter().filter(|&lit| lit != Lit::TRUE).map(|lit| (lit, cycle, &port.name, digits)),
-            );
-        }
-    }
-    let budget = Budget::unlimited(1);
-    let (mut solver, mut encoding) = (Cadical::new(&budget), Encoding::new(&unrolled));
-    for word in demands.chunk_by(|a, b| (a.1, a.2) == (b.1, b.2)) {
-        for &(lit, ..) in word {
-            let lit = encoding.encode(&mut solver, &unrolled, &Cover::default(), lit);
-            solver.add_clause([lit]);
-        }
-        if solver.solve(&[]) == Ok(false) {
-            let (_, cycle, name, digits) = word[0];
-            return Comparison::Forbidden(format!("`{name}` cannot be {digits} in cycle {cycle}"));
-        }
-    }
-    Comparison::Allowed { shown, fixed: shown - demands.len() }
 }
 
 /// `HYPERPDL_SEEDS=100..2000` takes other seeds.

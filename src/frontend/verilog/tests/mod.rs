@@ -2,7 +2,6 @@
 
 mod differential;
 mod random_module;
-mod simulator;
 
 use std::fs;
 use std::path::Path;

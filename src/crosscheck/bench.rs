@@ -1,0 +1,175 @@
+//! The testbench, which reads the inputs from a file and writes the [trace](super::trace) to another.
+//!
+//! A cycle has three steps: the inputs change, the clock returns to rest, and the probes are read as the clock makes
+//! its edge. It is not the bench that `--witness` writes, so that a fault of that cannot hide one of the reader.
+//! Invariant: a line names at most one register or array, so that an error's line tells which is out of reach.
+
+use std::fmt::Write;
+use std::ops::Range;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Simulator;
+use super::probes::Probe;
+use super::stimulus::Stimulus;
+use crate::circuit::{Design, Shape, Signal};
+use crate::report::verilog::{identifier, number, words};
+
+pub const MODULE: &str = "hyperpdl_bench";
+pub const INSTANCE: &str = "hyperpdl_subject";
+pub const FILE: &str = "hyperpdl_bench.v";
+pub const STIMULUS: &str = "hyperpdl_stimulus.hex";
+pub const TRACE: &str = "hyperpdl_trace.txt";
+
+/// Verilator limits the width of what one call prints.
+const MAX_PRINTED: usize = 4096;
+
+pub struct Bench {
+    pub text: String,
+    /// The probes of the registers that each line names.
+    lines: FxHashMap<usize, Range<usize>>,
+}
+
+impl Bench {
+    /// The probes of registers that a compiler's errors point at.
+    pub fn blamed(&self, log: &str) -> FxHashSet<usize> {
+        let places =
+            log.lines().filter(|line| !line.contains("arning")).filter_map(|line| line.split_once(FILE));
+        let lines = places.filter_map(|(_, rest)| rest.split(':').nth(1)?.parse().ok());
+        lines.filter_map(|line: usize| self.lines.get(&line).cloned()).flatten().collect()
+    }
+}
+
+pub fn write(design: &Design, stimulus: &Stimulus, probes: &[Probe], simulator: Simulator) -> Bench {
+    let (mut shadows, mut statements) = (String::new(), Vec::new());
+    let mut first = 0;
+    for group in probes.chunk_by(is_next_word) {
+        _ = writeln!(
+            shadows,
+            "reg [{}:0] last{first} [0:{}];",
+            group[0].signal.bits.len() - 1,
+            group.len() - 1
+        );
+        statements.push((print_changes(group, first), first..first + group.len()));
+        first += group.len();
+    }
+    let mut text = declarations(design, stimulus, probes, simulator) + &shadows;
+    text += "task show; begin\n";
+    let registers = statements.iter().zip(text.lines().count() + 1..);
+    let registers = registers.filter(|((_, range), _)| probes[range.start].reference.is_some());
+    let lines = registers.map(|((_, range), line)| (line, range.clone())).collect();
+    statements.iter().for_each(|(statement, _)| _ = writeln!(text, "{statement}"));
+    text += "$fwrite(trace, \"\\n\"); $fflush(trace);\nend endtask\n";
+    Bench { text: text + &steps(stimulus), lines }
+}
+
+fn declarations(design: &Design, stimulus: &Stimulus, probes: &[Probe], simulator: Simulator) -> String {
+    let mut text = "`resetall\n`timescale 1ns / 1ps\n".to_owned();
+    // Where the ports start as `x`, every process has an event once it waits for one.
+    _ = match simulator {
+        Simulator::Icarus => writeln!(text, "module {MODULE};\nreg tick = 0;\nalways #1000 tick = !tick;"),
+        Simulator::Verilator => writeln!(text, "module {MODULE}(input wire tick);"),
+    };
+    let top = stimulus.bits.len().max(1) - 1;
+    let start = if simulator.has_unknowns() { String::new() } else { format!(" = {}", row(&stimulus.idle)) };
+    _ = writeln!(
+        text,
+        "reg [{top}:0] inputs{start};\nreg [{top}:0] rows [0:{}];",
+        stimulus.rows.len().max(1) - 1
+    );
+    text += "integer trace, at, cycle = 0, step = 0;\n";
+    let (mut pins, mut low) = (Vec::new(), 0);
+    for (index, port) in stimulus.ports.iter().enumerate() {
+        for (word, slice) in net(&mut text, &format!("in{index}"), port, low) {
+            _ = writeln!(text, "assign {word} = inputs{slice};");
+        }
+        pins.push(format!(".{}(in{index})", identifier(&port.name)));
+        low += port.bits.len();
+    }
+    for (index, Probe { signal, .. }) in
+        probes.iter().enumerate().filter(|(_, probe)| probe.reference.is_none())
+    {
+        _ = writeln!(text, "wire [{}:0] output{index};", signal.bits.len() - 1);
+        for (word, slice) in net(&mut text, &format!("out{index}"), signal, 0) {
+            _ = writeln!(text, "assign output{index}{slice} = {word};");
+        }
+        pins.push(format!(".{}(out{index})", identifier(&signal.name)));
+    }
+    let values = design.parameters.iter().map(|(name, value)| format!(".{}({value})", identifier(name)));
+    let values = values.collect::<Vec<_>>().join(", ");
+    let parameters = if values.is_empty() { values } else { format!("#({values})") };
+    text + &format!("{} {parameters} {INSTANCE}(\n{});\n", identifier(&design.name), pins.join(",\n"))
+}
+
+/// Declares a net that fits a port. Returns each of its words, and where it lies in a vector that has the port at `low`.
+fn net(text: &mut String, name: &str, port: &Signal, low: usize) -> Vec<(String, String)> {
+    let (mut shape, mut dimensions) = (port.shape.as_deref(), String::new());
+    while let Some(Shape::Array { elements, element, packed: false }) = shape {
+        _ = write!(dimensions, "[{}:{}]", elements.left, elements.right);
+        shape = Some(element);
+    }
+    let words = words(port);
+    let width = words[0].bits.len();
+    _ = writeln!(text, "wire [{}:0] {name} {dimensions};", width - 1);
+    let place = |word: &Signal| format!("[{} +: {width}]", low + word.start());
+    words.into_iter().map(|word| (format!("{name}{}", &word.name[port.name.len()..]), place(word))).collect()
+}
+
+/// The array and the index of a probe such as `m[4]`.
+fn as_word<'a>(probe: &'a Probe) -> Option<(&'a str, i32)> {
+    let (array, index) = probe.reference.as_ref()?.strip_suffix(']')?.rsplit_once('[')?;
+    Some((array, index.parse().ok()?))
+}
+
+fn is_next_word(one: &Probe, next: &Probe) -> bool {
+    let follows = |((a, i), (b, j)): ((&str, i32), (&str, i32))| a == b && i.checked_add(1) == Some(j);
+    as_word(one).zip(as_word(next)).is_some_and(follows) && one.signal.bits.len() == next.signal.bits.len()
+}
+
+/// A statement that prints those of the probes that have changed. The words of an array share a loop.
+fn print_changes(group: &[Probe], first: usize) -> String {
+    let (header, at, value) = match as_word(&group[0]).filter(|_| group.len() > 1) {
+        Some((array, index)) => (
+            format!("for (at = 0; at < {}; at = at + 1) ", group.len()),
+            "at",
+            format!("{array}[at + {index}]"),
+        ),
+        None => (String::new(), "0", group[0].reference.clone().unwrap_or_else(|| format!("output{first}"))),
+    };
+    let (width, last) = (group[0].signal.bits.len(), format!("last{first}[{at}]"));
+    let print = if width <= MAX_PRINTED {
+        format!("$fwrite(trace, \"%0d %b\\n\", {first} + {at}, {value});")
+    } else {
+        let part =
+            |low| format!("$fwrite(trace, \"%b\", {last}[{low} +: {}]); ", MAX_PRINTED.min(width - low));
+        let parts: String = (0..width).step_by(MAX_PRINTED).rev().map(part).collect();
+        format!("$fwrite(trace, \"%0d \", {first} + {at}); {parts}$fwrite(trace, \"\\n\");")
+    };
+    format!("{header}if (cycle == 0 || {last} !== {value}) begin {last} = {value}; {print} end")
+}
+
+fn row(bits: &[bool]) -> String {
+    number(if bits.is_empty() { &[false] } else { bits })
+}
+
+fn steps(stimulus: &Stimulus) -> String {
+    let is_clock =
+        stimulus.bits.iter().map(|bit| stimulus.clock.is_some_and(|clock| clock.var() == bit.var()));
+    let (clock, idle, cycles) =
+        (row(&is_clock.collect::<Vec<_>>()), row(&stimulus.idle), stimulus.rows.len());
+    format!(
+        "initial begin $readmemh(\"{STIMULUS}\", rows); trace = $fopen(\"{TRACE}\", \"w\"); end
+always @(posedge tick) begin
+  case (step)
+    0: inputs <= {idle};
+    1: inputs <= cycle == 0 ? rows[0] : rows[cycle] ^ {clock};
+    2: inputs <= rows[cycle];
+    default: begin show; inputs <= rows[cycle] ^ {clock}; cycle = cycle + 1; end
+  endcase
+  step = step == 3 ? 1 : step + 1;
+  if (cycle == {cycles}) $finish;
+end
+endmodule
+"
+    )
+}

@@ -1,0 +1,137 @@
+//! Copies the files of a design into the workshop, where a simulator finds each under the name that the sources use.
+//!
+//! Invariant: nothing is written outside the workshop, and the user's macros stand in a file and in no command.
+
+use std::ffi::OsStr;
+use std::fmt::Write;
+use std::path::{Component, Path, PathBuf};
+
+use rustc_hash::FxHashSet;
+
+use crate::base::error::Result;
+use crate::base::input;
+use crate::circuit::Compilation;
+use crate::frontend::LoadOptions;
+use crate::frontend::tool::Workshop;
+use crate::frontend::verilog::compilation::{self, ForSimulator};
+
+/// Where the simulation runs. It is deep, so that the name of a header or a memory file may climb out of it.
+pub const RUN_FOLDER: &str = "run/_/_/_/_/_/_/_/_/_/_/_/_";
+const PRELUDE: &str = "hyperpdl_macros.v";
+
+pub fn in_run_folder(name: impl AsRef<Path>) -> PathBuf {
+    Path::new(RUN_FOLDER).join(name)
+}
+
+pub struct Staged {
+    /// Relative to the workshop, in the order of compilation.
+    pub sources: Vec<String>,
+    pub includes: Vec<PathBuf>,
+    /// The user's folders. The copies of the files in each are in the folder of [`copy_of`] its position.
+    folders: Vec<PathBuf>,
+}
+
+fn copy_of(folder: usize) -> String {
+    format!("hyperpdl_folder{folder}/")
+}
+
+impl Staged {
+    pub fn new(
+        design: &Compilation,
+        reading: &LoadOptions,
+        models: &[PathBuf],
+        workshop: &Workshop,
+    ) -> Result<Self> {
+        let mut staged =
+            Self { sources: vec![PRELUDE.into()], includes: vec![RUN_FOLDER.into()], folders: Vec::new() };
+        workshop.write(PRELUDE, &prelude(design, &reading.undefines))?;
+        let read = |paths: &[PathBuf]| -> Result<Vec<ForSimulator>> {
+            paths.iter().map(|path| input::read_text(path).map(compilation::for_simulator)).collect()
+        };
+        let (sources, others) = (read(&design.sources)?, read(&design.others)?);
+        let headers = sources.iter().chain(&others).flat_map(|file| &file.headers);
+        let headers: FxHashSet<&OsStr> = headers.filter_map(|name| Path::new(name).file_name()).collect();
+        let is_header = |path: &Path| path.file_name().is_some_and(|name| headers.contains(name));
+        for (path, file) in design.others.iter().zip(&others) {
+            staged.add_named(path, &file.text, workshop)?;
+            // A folder may have a file of macros that nothing includes.
+            if file.defines_macros && !is_header(path) && design.has_folders {
+                staged.add_source(path, &file.directives, workshop)?;
+            }
+        }
+        for (path, file) in models.iter().zip(read(models)?) {
+            staged.add_source(path, &file.text, workshop)?;
+        }
+        for (path, file) in design.sources.iter().zip(&sources) {
+            if is_header(path) {
+                staged.add_named(path, &file.text, workshop)?;
+            }
+            if !is_header(path) || !design.unlisted.contains(path) {
+                let text = if design.unused.contains(path) { &file.directives } else { &file.text };
+                staged.add_source(path, text, workshop)?;
+            }
+        }
+        // Under a macro of its own, a simulator may ask for a header that was not read.
+        let originals =
+            design.includes.iter().chain(&staged.folders).map(|folder| Path::new(".").join(folder));
+        staged.includes.extend(originals.filter_map(|folder| std::path::absolute(folder).ok()));
+        Ok(staged)
+    }
+
+    fn folder_for(&mut self, path: &Path) -> String {
+        let folder = path.parent().unwrap_or(Path::new(""));
+        copy_of(self.folders.iter().position(|known| known == folder).unwrap_or_else(|| {
+            self.folders.push(folder.to_owned());
+            self.folders.len() - 1
+        }))
+    }
+
+    fn add_source(&mut self, path: &Path, text: &str, workshop: &Workshop) -> Result<()> {
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        let name = name.replace(|c: char| !c.is_ascii_alphanumeric() && !".-".contains(c), "_");
+        let mut copy = self.folder_for(path) + &name;
+        // Verilator tells its inputs by their endings.
+        while !(copy.ends_with(".v") || copy.ends_with(".sv")) || workshop.path(&copy).exists() {
+            copy += ".sv";
+        }
+        workshop.write(&copy, text)?;
+        self.sources.push(copy);
+        Ok(())
+    }
+
+    /// Adds a header or a memory file, beside its neighbours and under every ending of its path.
+    fn add_named(&mut self, path: &Path, text: &str, workshop: &Workshop) -> Result<()> {
+        workshop.write(Path::new(&self.folder_for(path)).join(path.file_name().unwrap_or_default()), text)?;
+        let is_relative = |part: &Component| matches!(part, Component::Normal(_) | Component::ParentDir);
+        let parts: Vec<Component> = path.components().filter(is_relative).collect();
+        for ending in (0..parts.len()).map(|start| &parts[start..]) {
+            let climbs = ending.iter().filter(|part| **part == Component::ParentDir).count();
+            let copy = in_run_folder(ending.iter().collect::<PathBuf>());
+            let wins = ending.len() == parts.len() || !workshop.path(&copy).exists();
+            if climbs < RUN_FOLDER.matches('/').count() && wins {
+                // It fails where another file has the name of one of its folders, and then no source means this name.
+                _ = workshop.write(copy, text);
+            }
+        }
+        Ok(())
+    }
+
+    /// `log` with the user's folders in place of those of the copies.
+    pub fn restore(&self, log: &str) -> String {
+        let restore = |log: String, (index, folder): (usize, &PathBuf)| {
+            log.replace(&copy_of(index), &folder.join("").to_string_lossy())
+        };
+        self.folders.iter().enumerate().fold(log.replace(&format!("{RUN_FOLDER}/"), ""), restore)
+    }
+}
+
+fn prelude(design: &Compilation, undefines: &[String]) -> String {
+    let predefined =
+        compilation::PREDEFINED.into_iter().filter(|name| !undefines.iter().any(|other| other == name));
+    let given = design.defines.iter().map(|(name, text)| (name.as_str(), text.as_str()));
+    let mut prelude = "`timescale 1ns / 1ps\n".to_owned();
+    for (name, text) in predefined.map(|name| (name, "1")).chain(given) {
+        _ = writeln!(prelude, "`undef {name}\n`define {name} {}\n", text.replace(['\n', '\r'], " "));
+    }
+    prelude
+}
