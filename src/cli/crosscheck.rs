@@ -14,7 +14,7 @@ use crate::check::{Monitor, Options};
 use crate::circuit::Design;
 use crate::crosscheck::{self, Counts, Difference, Outcome, Settings, Simulator};
 use crate::report::Status;
-use crate::report::text::{count, printable};
+use crate::report::text::{count, printable, read_by};
 
 #[derive(Serialize)]
 struct Report<'a> {
@@ -107,8 +107,7 @@ impl Report<'_> {
             [] => "no reset".to_owned(),
             resets => format!("reset by `{}`", printable(&resets.join("`, `"))),
         };
-        let parser = self.parser.map_or(String::new(), |parser| format!(", read by {}", printable(parser)));
-        text + &format!("  Seed {}, {resets}{parser}.\n", self.seed)
+        text + &format!("  Seed {}, {resets}.\n", self.seed) + &self.parser.map_or(String::new(), read_by)
     }
 }
 

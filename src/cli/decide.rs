@@ -145,7 +145,10 @@ impl Checking {
                 job.close();
             }
         })?;
-        job.amend(|document| document.warnings = warnings);
+        job.amend(|document| {
+            document.warnings = warnings;
+            document.add_parsers(designs.iter().filter_map(|design| design.hdl.parser.clone()));
+        });
         Ok(designs)
     }
 

@@ -23,6 +23,8 @@ const MAX_NAMES: usize = 12;
 #[derive(Serialize)]
 struct Description<'a> {
     name: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    parser: Option<&'a str>,
     gates: usize,
     input_bits: usize,
     /// `x` bits and the like.
@@ -154,6 +156,7 @@ fn describe<'a>(design: &'a Design, listed: impl Iterator<Item = &'a Signal>) ->
     let resets = design.resets.iter();
     Description {
         name: &design.name,
+        parser: design.hdl.parser.as_deref(),
         gates: design.aig.gate_count(),
         input_bits: design.inputs.len(),
         unnamed_input_bits: names.inputs.iter().filter(|name| name.is_none()).count(),
@@ -224,6 +227,7 @@ impl Description<'_> {
         if self.unnamed_input_bits > 0 {
             _ = writeln!(text, "unnamed inputs, such as x bits: {}", self.unnamed_input_bits);
         }
+        self.parser.iter().for_each(|parser| _ = writeln!(text, "parser: {}", printable(parser)));
         let lists =
             [("constraints", &self.constraints), ("fairness", &self.fairness), ("programs", &self.programs)];
         for (label, names) in lists.into_iter().filter(|(_, names)| !names.is_empty()) {

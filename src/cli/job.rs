@@ -63,12 +63,15 @@ impl Reports {
         let html = self.html.iter().try_for_each(|path| files::write(path, report::html(document)));
         let sarif = self.sarif.iter().try_for_each(|path| files::write(path, report::sarif(document)));
         (printed..document.results.len()).try_for_each(|position| self.print(document, position))?;
+        let parser = document.parser().map_or(String::new(), |parser| text::read_by(&parser));
         if self.json {
             console::out_json(document)?;
         } else if let Some(survey) = Survey::of(document) {
-            console::out(survey.text())?;
+            console::out(survey.text() + &parser)?;
         } else if document.results.len() != 1 {
-            console::out(text::tally(document) + "\n")?;
+            console::out(parser + &text::tally(document) + "\n")?;
+        } else {
+            console::out(parser)?;
         }
         junit.and(html).and(sarif).map(|()| document.status())
     }

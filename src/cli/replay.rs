@@ -23,6 +23,8 @@ use crate::witness::{self, Evidence, StoredWitness};
 #[derive(Serialize)]
 struct Answer<'a> {
     name: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    parser: Option<&'a str>,
     /// `None` if it was not settled.
     reproduced: Option<bool>,
     seconds: f64,
@@ -90,9 +92,11 @@ pub fn replay(flags: Replay, monitor: &Arc<Monitor>) -> Result<Status> {
         }
         None => ("unknown", Status::Undecided),
     };
+    let parser = designs.iter().find_map(|design| design.hdl.parser.as_deref());
     if flags.json {
         console::out_json(&Answer {
             name: &entry.name,
+            parser,
             reproduced: truth.map(|truth| !truth),
             seconds: started.elapsed().as_secs_f64(),
             reason: entry.reason.as_deref(),
@@ -102,7 +106,9 @@ pub fn replay(flags: Replay, monitor: &Arc<Monitor>) -> Result<Status> {
         })?;
     } else {
         let headline = console::coloured(format!("{}: {word}", printable(&entry.name)), status);
-        console::out(headline + "\n" + &text::details(&entry))?;
+        console::out(
+            headline + "\n" + &text::details(&entry) + &parser.map_or(String::new(), text::read_by),
+        )?;
     }
     Ok(status)
 }

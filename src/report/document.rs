@@ -18,6 +18,9 @@ pub struct Document {
     pub tool: String,
     pub command: String,
     pub designs: Vec<String>,
+    /// The parsers that have read sources, each once.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub parsers: Vec<String>,
     pub spec: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub shard: Option<Shard>,
@@ -193,6 +196,7 @@ impl Document {
             tool: concat!("hyperpdl ", env!("CARGO_PKG_VERSION")).into(),
             command: command.into(),
             designs,
+            parsers: Vec::new(),
             spec,
             shard: None,
             warnings: Vec::new(),
@@ -210,6 +214,19 @@ impl Document {
         statuses
             .filter(|&status| status != Status::Undecided)
             .fold(if is_open { Status::Undecided } else { Status::Pass }, Status::max)
+    }
+
+    pub fn add_parsers(&mut self, parsers: impl IntoIterator<Item = String>) {
+        for parser in parsers {
+            if !self.parsers.contains(&parser) {
+                self.parsers.push(parser);
+            }
+        }
+    }
+
+    /// The parsers in one phrase; `None` if no design was read from sources.
+    pub fn parser(&self) -> Option<String> {
+        (!self.parsers.is_empty()).then(|| self.parsers.join(" and "))
     }
 
     /// What was checked, for a heading.

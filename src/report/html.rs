@@ -37,6 +37,7 @@ fn class(status: Status) -> &'static str {
 pub fn html(document: &Document) -> String {
     let (title, style) = (escape(&document.title()), include_str!("html.css"));
     let spec = document.spec.as_ref().map_or(String::new(), |spec| format!("{} · ", escape(spec)));
+    let parser = document.parser().map_or(String::new(), |parser| format!("read by {} · ", escape(&parser)));
     let (status, tally, tool) = (
         class(document.status()),
         Survey::of(document).map_or_else(|| text::tally(document), |survey| survey.tally()),
@@ -47,7 +48,7 @@ pub fn html(document: &Document) -> String {
          <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\n\
          <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
          <title>hyperpdl: {title}</title>\n<style>\n{style}</style>\n</head>\n<body>\n<h1>{title}</h1>\n\
-         <p><span class=\"{status}\">{tally}</span> <span class=\"note\">· {spec}{tool}</span></p>\n"
+         <p><span class=\"{status}\">{tally}</span> <span class=\"note\">· {spec}{parser}{tool}</span></p>\n"
     );
     page += &warnings(&document.warnings);
     page.extend(Survey::of(document).map(|survey| matrix(&survey)));

@@ -16,6 +16,9 @@ pub fn junit(document: &Document) -> Result<String> {
     suite.add_test_cases(document.results.iter().map(|entry| test_case(entry, &title)));
     let time = duration(document.results.iter().map(|entry| entry.seconds).sum());
     suite.set_time(time);
+    if let Some(parser) = document.parser() {
+        suite.add_property(("parser", &*printable(&parser)));
+    }
     if !document.warnings.is_empty() {
         suite.set_system_err(printable_lines(&document.warnings.join("\n")));
     }

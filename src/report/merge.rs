@@ -89,6 +89,7 @@ pub fn merge(mut reports: Vec<(String, Document)>) -> Result<Document> {
                 return Err(Error::new(format!("property `{}` has two results", twin.name)).in_file(file));
             }
         }
+        merged.add_parsers(document.parsers);
         let is_new = |warning: &String| !merged.warnings.contains(warning);
         merged.warnings.extend(document.warnings.into_iter().filter(is_new).collect::<Vec<_>>());
     }

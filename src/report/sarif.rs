@@ -114,10 +114,13 @@ fn results(document: &Document, entry: &Entry) -> Vec<Value> {
 
 pub fn sarif(document: &Document) -> String {
     let rules = RULES.map(|(id, text)| json!({ "id": id, "shortDescription": { "text": text } }));
-    let run = json!({
+    let mut run = json!({
         "tool": { "driver": { "name": "hyperpdl", "version": env!("CARGO_PKG_VERSION"), "rules": rules } },
         "results": document.results.iter().flat_map(|entry| results(document, entry)).collect::<Vec<_>>(),
     });
+    if !document.parsers.is_empty() {
+        run["properties"] = json!({ "parsers": document.parsers });
+    }
     format!(
         "{:#}\n",
         json!({ "$schema": "https://json.schemastore.org/sarif-2.1.0.json", "version": "2.1.0", "runs": [run] })

@@ -78,6 +78,11 @@ pub fn headline(entry: &Entry) -> String {
     format!("{}: {} ({})", printable(&entry.name), verdict(entry), circumstances(entry))
 }
 
+/// The line that names the parser. It is indented and has no colon, so that no program takes it for a verdict.
+pub fn read_by(parser: &str) -> String {
+    format!("  The sources were read by {}.\n", printable(parser))
+}
+
 /// One sentence on where the runs part.
 pub fn finding(explanation: &Explanation) -> String {
     let Explanation { cycle, signals, differing_bits, .. } = explanation;
