@@ -93,9 +93,7 @@ fn not_simulated(design: &Design, entries: &[Entry]) -> Error {
     if design.hdl.is_mapped {
         error.help("a simulator needs Verilog models of the netlist's cells; give them with --model")
     } else {
-        error.help(
-            "Icarus Verilog or Verilator 5 must be on the PATH; Verilator reads far more of SystemVerilog",
-        )
+        error.help("Verilator 5 reads far more of SystemVerilog than Icarus; each is looked for on the PATH")
     }
 }
 
@@ -123,9 +121,9 @@ impl Entry {
 
     fn text(&self) -> String {
         let lines = match (&self.difference, &self.counts) {
-            (Some(difference), _) => difference_lines(difference),
+            (Some(difference), Some(counts)) => difference_lines(difference, counts),
             (None, Some(counts)) => agreement_lines(counts),
-            (None, None) => ["not simulated"]
+            (_, None) => ["not simulated"]
                 .into_iter()
                 .chain(self.reason.iter().flat_map(|reason| reason.lines()))
                 .map(String::from)
@@ -136,7 +134,8 @@ impl Entry {
     }
 }
 
-fn difference_lines(Difference { signal, origin, cycle, simulator, circuit }: &Difference) -> Vec<String> {
+fn difference_lines(difference: &Difference, counts: &Counts) -> Vec<String> {
+    let Difference { signal, origin, cycle, simulator, circuit } = difference;
     let origin = origin.as_ref().map_or(String::new(), |origin| format!(" ({origin})"));
     let mut lines = vec![
         format!("`{signal}` differs in cycle {cycle}{origin}"),
@@ -146,6 +145,12 @@ fn difference_lines(Difference { signal, origin, cycle, simulator, circuit }: &D
     if circuit.contains('?') {
         lines.push(
             "A `?` depends on `x` bits or initial values, and no choice of those fits the whole run.".into(),
+        );
+    }
+    if counts.unknown_bits > 0 {
+        lines.push(
+            "The simulator has shown `x`. If it has branched on one, this is a run that no hardware has."
+                .into(),
         );
     }
     lines

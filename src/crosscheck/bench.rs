@@ -5,12 +5,11 @@
 //! Invariant: a line names at most one register or array, so that an error's line tells which is out of reach.
 
 use std::fmt::Write;
-use std::ops::Range;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Simulator;
-use super::probes::Probe;
+use super::probes::{Probe, Reach, Use};
 use super::stimulus::Stimulus;
 use crate::circuit::{Design, Shape, Signal};
 use crate::report::verilog::{identifier, number, words};
@@ -26,41 +25,81 @@ const MAX_PRINTED: usize = 4096;
 
 pub struct Bench {
     pub text: String,
-    /// The probes of the registers that each line names.
-    lines: FxHashMap<usize, Range<usize>>,
+    line_count: usize,
+    /// The registers that each line names.
+    lines: FxHashMap<usize, Vec<Use>>,
 }
 
 impl Bench {
-    /// The probes of registers that a compiler's errors point at.
-    pub fn blamed(&self, log: &str) -> FxHashSet<usize> {
+    fn add(&mut self, text: &str, uses: impl IntoIterator<Item = Use>) {
+        self.lines.insert(self.line_count + 1, uses.into_iter().collect());
+        self.line_count += text.lines().count();
+        self.text.extend(text.lines().flat_map(|line| [line.trim_start(), "\n"]));
+    }
+
+    /// What a compiler's errors point at.
+    pub fn blamed(&self, log: &str) -> FxHashSet<Use> {
         let places =
             log.lines().filter(|line| !line.contains("arning")).filter_map(|line| line.split_once(FILE));
         let lines = places.filter_map(|(_, rest)| rest.split(':').nth(1)?.parse().ok());
-        lines.filter_map(|line: usize| self.lines.get(&line).cloned()).flatten().collect()
+        lines
+            .collect::<FxHashSet<usize>>()
+            .iter()
+            .filter_map(|line| self.lines.get(line))
+            .flatten()
+            .copied()
+            .collect()
     }
 }
 
-pub fn write(design: &Design, stimulus: &Stimulus, probes: &[Probe], simulator: Simulator) -> Bench {
-    let (mut shadows, mut statements) = (String::new(), Vec::new());
-    let mut first = 0;
-    for group in probes.chunk_by(is_next_word) {
-        _ = writeln!(
-            shadows,
-            "reg [{}:0] last{first} [0:{}];",
-            group[0].signal.bits.len() - 1,
-            group.len() - 1
+/// The registers are set twice, since the first round may make edges that disturb some. Nothing stands in a task,
+/// from which Icarus cannot see into unnamed blocks.
+pub fn write(design: &Design, stimulus: &Stimulus, reach: &Reach, simulator: Simulator) -> Bench {
+    let mut bench = Bench { text: String::new(), line_count: 0, lines: FxHashMap::default() };
+    bench.add(&declarations(design, stimulus, &reach.probes, simulator), []);
+    let place =
+        |next: &mut usize, group| Some((std::mem::replace(next, *next + <[Probe]>::len(group)), group));
+    let groups: Vec<(usize, &[Probe])> = reach.probes.chunk_by(is_next_word).scan(0, place).collect();
+    for (first, group) in &groups {
+        bench.add(
+            &format!("reg [{}:0] last{first} [0:{}];", group[0].signal.bits.len() - 1, group.len() - 1),
+            [],
         );
-        statements.push((print_changes(group, first), first..first + group.len()));
-        first += group.len();
     }
-    let mut text = declarations(design, stimulus, probes, simulator) + &shadows;
-    text += "task show; begin\n";
-    let registers = statements.iter().zip(text.lines().count() + 1..);
-    let registers = registers.filter(|((_, range), _)| probes[range.start].reference.is_some());
-    let lines = registers.map(|((_, range), line)| (line, range.clone())).collect();
-    statements.iter().for_each(|(statement, _)| _ = writeln!(text, "{statement}"));
-    text += "$fwrite(trace, \"\\n\"); $fflush(trace);\nend endtask\n";
-    Bench { text: text + &steps(stimulus), lines }
+    let is_clock =
+        stimulus.bits.iter().map(|bit| stimulus.clock.is_some_and(|clock| clock.var() == bit.var()));
+    let (clock, idle, cycles) =
+        (row(&is_clock.collect::<Vec<_>>()), row(&stimulus.idle), stimulus.rows.len());
+    let opening = format!(
+        "initial begin $readmemh(\"{STIMULUS}\", rows); trace = $fopen(\"{TRACE}\", \"w\"); end
+        always @(posedge tick) begin
+        if (step == -2) inputs <= {idle};
+        if (step == -1 || step == 0) begin"
+    );
+    bench.add(&opening, []);
+    reach.starts.iter().enumerate().for_each(|(index, start)| bench.add(start, [Use::Start(index)]));
+    let middle = format!(
+        "end
+        if (step == 1) inputs <= cycle == 0 ? rows[0] : rows[cycle] ^ {clock};
+        if (step == 2) inputs <= rows[cycle];
+        if (step == 3) begin"
+    );
+    bench.add(&middle, []);
+    for &(first, group) in &groups {
+        let registers = (first..first + group.len()).filter(|_| group[0].reference.is_some());
+        bench.add(&print_changes(group, first), registers.map(Use::Probe));
+    }
+    let closing = format!(
+        "$fwrite(trace, \"\\n\"); $fflush(trace);
+        inputs <= rows[cycle] ^ {clock}; cycle = cycle + 1; step = 0;
+        if (cycle == {cycles}) $finish;
+        end
+        step = step + 1;
+        end
+        endmodule"
+    );
+    bench.add(&closing, []);
+    bench
 }
 
 fn declarations(design: &Design, stimulus: &Stimulus, probes: &[Probe], simulator: Simulator) -> String {
@@ -77,7 +116,7 @@ fn declarations(design: &Design, stimulus: &Stimulus, probes: &[Probe], simulato
         "reg [{top}:0] inputs{start};\nreg [{top}:0] rows [0:{}];",
         stimulus.rows.len().max(1) - 1
     );
-    text += "integer trace, at, cycle = 0, step = 0;\n";
+    text += "integer trace, at, cycle = 0, step = -2;\n";
     let (mut pins, mut low) = (Vec::new(), 0);
     for (index, port) in stimulus.ports.iter().enumerate() {
         for (word, slice) in net(&mut text, &format!("in{index}"), port, low) {
@@ -150,26 +189,4 @@ fn print_changes(group: &[Probe], first: usize) -> String {
 
 fn row(bits: &[bool]) -> String {
     number(if bits.is_empty() { &[false] } else { bits })
-}
-
-fn steps(stimulus: &Stimulus) -> String {
-    let is_clock =
-        stimulus.bits.iter().map(|bit| stimulus.clock.is_some_and(|clock| clock.var() == bit.var()));
-    let (clock, idle, cycles) =
-        (row(&is_clock.collect::<Vec<_>>()), row(&stimulus.idle), stimulus.rows.len());
-    format!(
-        "initial begin $readmemh(\"{STIMULUS}\", rows); trace = $fopen(\"{TRACE}\", \"w\"); end
-always @(posedge tick) begin
-  case (step)
-    0: inputs <= {idle};
-    1: inputs <= cycle == 0 ? rows[0] : rows[cycle] ^ {clock};
-    2: inputs <= rows[cycle];
-    default: begin show; inputs <= rows[cycle] ^ {clock}; cycle = cycle + 1; end
-  endcase
-  step = step == 3 ? 1 : step + 1;
-  if (cycle == {cycles}) $finish;
-end
-endmodule
-"
-    )
 }

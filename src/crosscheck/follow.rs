@@ -70,15 +70,16 @@ struct Follower<'a> {
     shown: Vec<Option<bool>>,
     /// The variables that were open in this cycle, in order, each with what must hold for it to be as shown.
     demands: Vec<(usize, Lit)>,
+    /// Whether a restart has cut open values off from their past.
+    has_forgotten: bool,
     counts: Counts,
 }
 
-/// Ends at the first difference, or with the trace. `has_unknowns` says whether the simulator starts from `x`.
+/// Ends at the first difference, or with the trace.
 pub fn follow(
     design: &Design,
     stimulus: &Stimulus,
     mut trace: Trace,
-    has_unknowns: bool,
     budget: &Budget,
 ) -> Result<(Option<Difference>, Counts)> {
     let outputs: Vec<Lit> =
@@ -90,12 +91,12 @@ pub fn follow(
         values: vec![Lit::FALSE; vars],
         shown: vec![None; vars],
         demands: Vec::new(),
+        has_forgotten: false,
         counts: Counts { exact: true, state_bits, output_bits, ..Counts::default() },
     };
-    // Without `x`, a reset that the design makes itself may be active from the start, and have no edge.
+    // A reset that the design makes itself may be active from the start, and have no edge.
     let is_port = |lit: Lit| stimulus.bits.contains(&lit.positive());
-    let may_miss_reset =
-        !has_unknowns && design.resets.iter().any(|one| one.asynchronous && !is_port(one.active));
+    let may_miss_reset = design.resets.iter().any(|one| one.asynchronous && !is_port(one.active));
     let first_compared = if may_miss_reset { stimulus.after_reset.max(1) } else { 0 };
     let [mut state_toggles, mut output_toggles] =
         [state_bits, output_bits].map(|bits| Toggles(vec![[false; 2]; bits]));
@@ -220,7 +221,8 @@ impl<'a> Follower<'a> {
         self.choices.keep(checked);
         self.counts.open_bits += self.demands.len();
         self.counts.unchecked_bits += self.demands.len() - checked.len();
-        self.counts.exact &= self.demands.len() == checked.len();
+        self.counts.exact &=
+            self.demands.is_empty() || !self.has_forgotten && self.demands.len() == checked.len();
         Ok(None)
     }
 
@@ -230,7 +232,7 @@ impl<'a> Follower<'a> {
         let is_lossless = !state.iter().any(is_open);
         if is_lossless || self.choices.is_full() && self.counts.cycles.is_multiple_of(RESTART_PERIOD) {
             self.choices = Choices::new(budget);
-            self.counts.exact &= is_lossless;
+            self.has_forgotten |= !is_lossless;
             state.iter_mut().filter(|lit| is_open(lit)).for_each(|lit| *lit = self.choices.fresh());
         }
     }

@@ -1,10 +1,11 @@
 //! Runs the sources of a design in a simulator, and its circuit beside them on the same seeded inputs.
 //!
-//! `stimulus` makes the inputs and `probes` picks what is compared. `staging` and `bench` write what the `simulator`
-//! compiles, and `follow` takes the circuit through the `trace` that it leaves.
+//! `stimulus` makes the inputs and `probes` picks what is compared. `staging` and `bench` write what `build` has
+//! the `simulator` compile, and `follow` takes the circuit through the `trace` that it leaves.
 //! Invariant: a difference is reported only if no choice of `x` bits and initial values gives what the simulator showed.
 
 mod bench;
+mod build;
 mod choices;
 mod follow;
 mod probes;
@@ -14,12 +15,13 @@ mod simulator;
 mod staging;
 mod stimulus;
 mod trace;
+mod unnamed_blocks;
 
 use std::path::PathBuf;
 use std::time::Duration;
 
+use self::build::Build;
 pub use self::follow::{Counts, Difference};
-use self::probes::Probe;
 use self::process::Runner;
 pub use self::resets::reset_ports;
 pub use self::simulator::Simulator;
@@ -31,9 +33,6 @@ use crate::base::error::{Error, Result};
 use crate::circuit::Design;
 use crate::frontend::LoadOptions;
 use crate::frontend::tool::Workshop;
-
-/// How often the registers that a simulator complains of are left out, before all are.
-const MAX_ROUNDS: usize = 6;
 
 #[derive(Clone, Debug)]
 pub struct Settings {
@@ -79,17 +78,17 @@ pub fn compare(
     })?;
     let stimulus = Stimulus::new(design, settings)?;
     let workshop = Workshop::new(reading)?;
-    let staged = Staged::new(compilation, reading, &settings.models, &workshop)?;
+    let staged = Staged::new(compilation, reading, (design.hdl.is_mapped, &settings.models), &workshop)?;
     workshop.write(staging::in_run_folder(bench::STIMULUS), &stimulus.file())?;
     let runner = Runner { workshop: &workshop, budget };
-    let job = Job { design, stimulus: &stimulus, staged: &staged, simulator, runner };
-    let probes = match job.compile()? {
+    let build = Build { design, stimulus: &stimulus, staged: &staged, simulator, runner };
+    let probes = match build.compile()? {
         Ok(probes) => probes,
         Err(said) => return Ok(Outcome::NotSimulated(said)),
     };
-    let ran = simulator.run(&job.runner, settings)?;
+    let ran = simulator.run(&build.runner, settings)?;
     let trace = Trace::open(&workshop.path(staging::in_run_folder(bench::TRACE)), &probes);
-    Ok(match follow::follow(design, &stimulus, trace, simulator.has_unknowns(), budget)? {
+    Ok(match follow::follow(design, &stimulus, trace, budget)? {
         (Some(difference), counts) => Outcome::Differ(difference, counts),
         (None, counts) if counts.cycles == settings.cycles => Outcome::Agree(counts),
         (None, Counts { cycles, .. }) => Outcome::NotSimulated(format!(
@@ -97,42 +96,6 @@ pub fn compare(
             staged.restore(&ran.complaint())
         )),
     })
-}
-
-struct Job<'a> {
-    design: &'a Design,
-    stimulus: &'a Stimulus<'a>,
-    staged: &'a Staged,
-    simulator: Simulator,
-    runner: Runner<'a>,
-}
-
-impl<'a> Job<'a> {
-    /// The probes of the bench that was built, or else the complaint about the first dialect.
-    fn compile(&self) -> Result<std::result::Result<Vec<Probe<'a>>, String>> {
-        let mut first = None;
-        for dialect in self.simulator.dialects() {
-            let mut probes = probes::list(self.design, self.simulator);
-            for round in 1.. {
-                let bench = bench::write(self.design, self.stimulus, &probes, self.simulator);
-                self.runner.workshop.write(bench::FILE, &bench.text)?;
-                let ran = self.simulator.compile(&self.runner, self.staged, dialect)?;
-                if ran.succeeded {
-                    return Ok(Ok(probes));
-                } else if probes.iter().all(|probe| probe.reference.is_none()) {
-                    first = first.or_else(|| Some(self.staged.restore(&ran.complaint())));
-                    break;
-                }
-                let blamed = bench.blamed(&ran.log);
-                let keeps_some = round < MAX_ROUNDS && !blamed.is_empty();
-                let is_kept = |(index, probe): &(usize, Probe)| {
-                    probe.reference.is_none() || keeps_some && !blamed.contains(index)
-                };
-                probes = probes.into_iter().enumerate().filter(is_kept).map(|(_, probe)| probe).collect();
-            }
-        }
-        Ok(Err(first.unwrap_or_default()))
-    }
 }
 
 fn stopped(stop: Stop) -> Error {

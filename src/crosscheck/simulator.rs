@@ -7,7 +7,7 @@ use super::staging::{self, Staged};
 use super::{Settings, bench};
 use crate::base::error::Result;
 
-const COMPILED: &str = "hyperpdl_compiled";
+pub const COMPILED: &str = "hyperpdl_compiled";
 const DRIVER: &str = "hyperpdl_main.cpp";
 
 /// Variables without an initial value start at random, so that one which the circuit has made up shows.
@@ -82,12 +82,7 @@ impl Simulator {
                 command.args(["-j", &runner.budget.threads().to_string()]);
             }
         }
-        for folder in &staged.includes {
-            let mut flag = std::ffi::OsString::from("-I");
-            flag.push(folder);
-            command.arg(flag);
-        }
-        command.args(&staged.sources).arg(bench::FILE);
+        command.arg(format!("-I{}", staging::RUN_FOLDER)).args(&staged.sources).arg(bench::FILE);
         runner.run(command, "", None)
     }
 

@@ -26,7 +26,6 @@ pub fn in_run_folder(name: impl AsRef<Path>) -> PathBuf {
 pub struct Staged {
     /// Relative to the workshop, in the order of compilation.
     pub sources: Vec<String>,
-    pub includes: Vec<PathBuf>,
     /// The user's folders. The copies of the files in each are in the folder of [`copy_of`] its position.
     folders: Vec<PathBuf>,
 }
@@ -36,33 +35,42 @@ fn copy_of(folder: usize) -> String {
 }
 
 impl Staged {
+    /// `needs_models` says that the sources use cells, and `models` are those that the user has given.
     pub fn new(
         design: &Compilation,
         reading: &LoadOptions,
-        models: &[PathBuf],
+        (needs_models, models): (bool, &[PathBuf]),
         workshop: &Workshop,
     ) -> Result<Self> {
-        let mut staged =
-            Self { sources: vec![PRELUDE.into()], includes: vec![RUN_FOLDER.into()], folders: Vec::new() };
+        let mut staged = Self { sources: vec![PRELUDE.into()], folders: Vec::new() };
         workshop.write(PRELUDE, &prelude(design, &reading.undefines))?;
-        let read = |paths: &[PathBuf]| -> Result<Vec<ForSimulator>> {
-            paths.iter().map(|path| input::read_text(path).map(compilation::for_simulator)).collect()
-        };
-        let (sources, others) = (read(&design.sources)?, read(&design.others)?);
-        let headers = sources.iter().chain(&others).flat_map(|file| &file.headers);
+        let (sources, models, mut others) = (read(&design.sources)?, read(models)?, read(&design.others)?);
+        add_unread_headers(sources.iter().chain(&models), &mut others, &design.includes);
+        let headers = sources.iter().chain(&models).chain(&others).flat_map(|(_, file)| &file.headers);
         let headers: FxHashSet<&OsStr> = headers.filter_map(|name| Path::new(name).file_name()).collect();
         let is_header = |path: &Path| path.file_name().is_some_and(|name| headers.contains(name));
-        for (path, file) in design.others.iter().zip(&others) {
-            staged.add_named(path, &file.text, workshop)?;
+        for (path, file) in &others {
+            // Verilator would take a module from a file of its name, although the design has left that out.
+            if is_header(path) || !file.has_definitions {
+                staged.add_named(path, &file.text, workshop)?;
+            }
             // A folder may have a file of macros that nothing includes.
             if file.defines_macros && !is_header(path) && design.has_folders {
                 staged.add_source(path, &file.directives, workshop)?;
             }
         }
-        for (path, file) in models.iter().zip(read(models)?) {
-            staged.add_source(path, &file.text, workshop)?;
+        models.iter().try_for_each(|(path, file)| staged.add_source(path, &file.text, workshop))?;
+        if needs_models && models.is_empty() {
+            let texts = sources.iter().map(|(_, file)| file.text.as_str());
+            if let Some(text) = compilation::fpga_models(texts, workshop)? {
+                staged.add_source(
+                    Path::new("Yosys/cells_sim.v"),
+                    &compilation::for_simulator(text).text,
+                    workshop,
+                )?;
+            }
         }
-        for (path, file) in design.sources.iter().zip(&sources) {
+        for (path, file) in &sources {
             if is_header(path) {
                 staged.add_named(path, &file.text, workshop)?;
             }
@@ -71,10 +79,6 @@ impl Staged {
                 staged.add_source(path, text, workshop)?;
             }
         }
-        // Under a macro of its own, a simulator may ask for a header that was not read.
-        let originals =
-            design.includes.iter().chain(&staged.folders).map(|folder| Path::new(".").join(folder));
-        staged.includes.extend(originals.filter_map(|folder| std::path::absolute(folder).ok()));
         Ok(staged)
     }
 
@@ -122,6 +126,41 @@ impl Staged {
             log.replace(&copy_of(index), &folder.join("").to_string_lossy())
         };
         self.folders.iter().enumerate().fold(log.replace(&format!("{RUN_FOLDER}/"), ""), restore)
+    }
+}
+
+type File = (PathBuf, ForSimulator);
+
+fn read(paths: &[PathBuf]) -> Result<Vec<File>> {
+    paths.iter().map(|path| Ok((path.clone(), compilation::for_simulator(input::read_text(path)?)))).collect()
+}
+
+/// Under a macro of its own, a simulator may ask for a header that was not read.
+fn add_unread_headers<'a>(
+    sources: impl Iterator<Item = &'a File>,
+    others: &mut Vec<File>,
+    includes: &[PathBuf],
+) {
+    let headers_of = |(path, file): &File| -> Vec<PathBuf> {
+        let near = [Path::new(""), path.parent().unwrap_or(Path::new(""))];
+        let folders = || near.into_iter().chain(includes.iter().map(PathBuf::as_path));
+        let find = |name: &String| folders().map(|folder| folder.join(name)).find(|path| path.is_file());
+        file.headers.iter().filter_map(find).collect()
+    };
+    let mut open: Vec<PathBuf> =
+        sources.flat_map(headers_of).chain(others.iter().flat_map(headers_of)).collect();
+    let mut seen: FxHashSet<PathBuf> = others.iter().map(|(path, _)| path.clone()).collect();
+    let mut entered = FxHashSet::default();
+    // A header may be spelt in several ways, and then gets a copy for each.
+    while let Some(path) = open.pop() {
+        if seen.insert(path.clone())
+            && let Ok(header) = read(std::slice::from_ref(&path))
+        {
+            if entered.insert(path.canonicalize().ok()) {
+                open.extend(header.iter().flat_map(headers_of));
+            }
+            others.extend(header);
+        }
     }
 }
 

@@ -19,6 +19,7 @@ const RESET_RARITY: usize = 50;
 const TICKS_PER_CYCLE: usize = 8;
 
 pub struct Stimulus<'a> {
+    pub seed: u64,
     pub ports: Vec<&'a Signal>,
     /// The bits of all ports in a row, which each row gives values to.
     pub bits: Vec<Lit>,
@@ -125,7 +126,7 @@ impl<'a> Stimulus<'a> {
         }
         let clock = clocks.first().copied().filter(|_| !design.multiclock);
         let after_reset = if length == 0 { 0 } else { first_reset.end };
-        Ok(Self { ports, bits, idle, rows, clock, after_reset })
+        Ok(Self { seed: settings.seed, ports, bits, idle, rows, clock, after_reset })
     }
 
     /// The rows, for `$readmemh`.

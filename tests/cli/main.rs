@@ -4,6 +4,7 @@ mod bad_input;
 mod cache;
 mod cells;
 mod commands;
+mod crosscheck;
 mod documents;
 mod doubts;
 mod evidence;

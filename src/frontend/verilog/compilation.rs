@@ -10,10 +10,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::file_list::Inputs;
 use super::files::Files;
 use super::items::{self, Item, Sort};
-use super::lexer::{self, Gap, Kind, Token};
+use super::lexer::{self, Gap, Kind};
 use super::needs::Needs;
+use super::stubs;
 use super::syntax::Tokens;
+use crate::base::error::Result;
 use crate::circuit::Compilation;
+use crate::frontend::cells::{Family, Libraries};
+use crate::frontend::tool::{self, Workshop};
 
 /// The macros that are defined before the first source, unless the user leaves them out.
 pub const PREDEFINED: [&str; 2] = ["SYNTHESIS", "YOSYS"];
@@ -77,6 +81,8 @@ pub struct ForSimulator {
     /// Only its macros, its conditions, and the headers outside its modules.
     pub directives: String,
     pub defines_macros: bool,
+    /// Whether it has a module, a package or the like.
+    pub has_definitions: bool,
     /// The names after `include.
     pub headers: Vec<String>,
 }
@@ -86,15 +92,11 @@ pub fn for_simulator(original: String) -> ForSimulator {
     let Ok(tokens) = lexer::tokens(&original, 0) else {
         return ForSimulator { text: original, ..ForSimulator::default() };
     };
-    let span = |token: &Token| {
-        let start = token.text.as_ptr().addr() - original.as_ptr().addr();
-        start..start + token.text.len()
-    };
-    let (mut edits, mut code) = (Vec::new(), Vec::new());
+    let (mut edits, mut all_but_directives, mut end) = (Vec::new(), Vec::new(), 0);
     let (mut is_hidden, mut is_in_definition, mut directive_end, mut header_end) = (false, false, 0, 0);
     let mut file = ForSimulator::default();
     for (at, token) in tokens.iter().enumerate() {
-        let is_in_directive = at < directive_end;
+        let (is_in_directive, is_in_include) = (at < directive_end, at < header_end);
         match (token.kind, token.text) {
             (Kind::Pragma, pragma) => {
                 is_hidden = pragma == "translate_off" || is_hidden && pragma != "translate_on";
@@ -116,18 +118,58 @@ pub fn for_simulator(original: String) -> ForSimulator {
             (_, "endmodule" | "endpackage" | "endinterface" | "endprogram") => is_in_definition = false,
             _ => is_in_definition |= items::defined_at(&tokens, at).is_some(),
         }
+        file.has_definitions |= is_in_definition;
+        let start = token.text.as_ptr().addr() - original.as_ptr().addr();
+        let (gap, span) = (end..start, start..start + token.text.len());
+        end = span.end;
         match token.text {
-            _ if is_hidden && at >= directive_end => edits.push((span(token), " ")),
-            "$finish" | "$stop" => edits.push((span(token), "$write")),
+            _ if is_hidden && at >= directive_end => edits.push((gap.start..end, " ")),
+            "$finish" | "$stop" => edits.push((span, "$write")),
             // These may also stand outside a process, where `$write` may not.
-            "$fatal" | "$error" => edits.push((span(token), "$info")),
+            "$fatal" | "$error" => edits.push((span, "$info")),
             _ => {}
         }
+        // Comments go too, since Verilator reads some.
         if at >= directive_end.max(header_end) {
-            code.push((span(token), " "));
+            all_but_directives.push((gap.start..end, " "));
+        } else if !is_in_directive && !is_in_include {
+            all_but_directives.push((gap, " "));
         }
     }
-    ForSimulator { text: edited(&original, &edits), directives: edited(&original, &code), ..file }
+    all_but_directives.push((end..original.len(), " "));
+    ForSimulator {
+        text: edited(&original, &edits),
+        directives: edited(&original, &all_but_directives),
+        ..file
+    }
+}
+
+/// The simulation models that Yosys has for the FPGA whose cells the `sources` use, if they use any.
+pub fn fpga_models<'a>(
+    sources: impl Iterator<Item = &'a str>,
+    workshop: &Workshop,
+) -> Result<Option<String>> {
+    let items: Vec<Item> =
+        sources.flat_map(|text| lexer::tokens(text, 0)).flat_map(|all| items::split(&all)).collect();
+    let (_, family) = stubs::declare(&items, &Libraries::default(), &Files::default())?;
+    let declarations = family.map(Family::declarations).unwrap_or_default();
+    let Some(file) = declarations.split_whitespace().find(|word| word.starts_with("+/")) else {
+        return Ok(None);
+    };
+    // The files of a Yosys in WebAssembly can be had only from itself.
+    let script =
+        format!("tee -q -o models.log read_verilog -ppdump -defer -DNO_ICE40_DEFAULT_ASSIGNMENTS {file}\n");
+    for program in tool::programs() {
+        if workshop.run(&program, &[], &script)?.is_some_and(|ran| ran.succeeded) {
+            let log = workshop.read("models.log")?;
+            let lines = log.lines().skip_while(|line| !line.starts_with("-- Verilog code")).skip(1);
+            let lines = lines
+                .take_while(|line| !line.starts_with("-- END"))
+                .filter(|line| !line.starts_with("`file_"));
+            return Ok(Some(lines.flat_map(|line| [line, "\n"]).collect()));
+        }
+    }
+    Ok(None)
 }
 
 fn edited(original: &str, edits: &[(Range<usize>, &str)]) -> String {

@@ -1,0 +1,65 @@
+//! Builds a bench that reaches as many registers as the simulator allows.
+//!
+//! Invariant: sources are given up only after a bench that names nothing but their ports has failed.
+
+use super::bench::{self, Bench};
+use super::probes::{Probe, Reach};
+use super::process::{Ran, Runner};
+use super::simulator::{COMPILED, Simulator};
+use super::staging::Staged;
+use super::stimulus::Stimulus;
+use super::unnamed_blocks::UnnamedBlocks;
+use crate::base::error::Result;
+use crate::circuit::Design;
+use crate::report::verilog::is_in_unnamed_block;
+
+/// How often the registers that a simulator complains of are left out, before all are.
+const MAX_ROUNDS: usize = 6;
+
+pub struct Build<'a> {
+    pub design: &'a Design,
+    pub stimulus: &'a Stimulus<'a>,
+    pub staged: &'a Staged,
+    pub simulator: Simulator,
+    pub runner: Runner<'a>,
+}
+
+impl<'a> Build<'a> {
+    /// The probes of the bench that was built, or else the complaint about the first dialect.
+    pub fn compile(&self) -> Result<std::result::Result<Vec<Probe<'a>>, String>> {
+        let mut first = None;
+        for dialect in self.simulator.dialects() {
+            let blocks = self.unnamed_blocks(dialect)?;
+            let mut reach = Reach::new(self.design, self.stimulus, self.simulator, blocks.as_ref());
+            for round in 1.. {
+                let (bench, ran) = self.attempt(&reach, dialect)?;
+                if ran.succeeded {
+                    return Ok(Ok(reach.probes));
+                }
+                let blamed = if round < MAX_ROUNDS { bench.blamed(&ran.log) } else { Default::default() };
+                if !reach.narrow(&blamed) {
+                    first = first.or_else(|| Some(self.staged.restore(&ran.complaint())));
+                    break;
+                }
+            }
+        }
+        Ok(Err(first.unwrap_or_default()))
+    }
+
+    fn attempt(&self, reach: &Reach, dialect: &str) -> Result<(Bench, Ran)> {
+        let bench = bench::write(self.design, self.stimulus, reach, self.simulator);
+        self.runner.workshop.write(bench::FILE, &bench.text)?;
+        Ok((bench, self.simulator.compile(&self.runner, self.staged, dialect)?))
+    }
+
+    /// `None` if the design's names will do.
+    fn unnamed_blocks(&self, dialect: &str) -> Result<Option<UnnamedBlocks>> {
+        let mut registers = self.design.signals.iter().filter(|signal| !signal.storage.is_empty());
+        if self.simulator != Simulator::Icarus || !registers.any(is_in_unnamed_block) {
+            return Ok(None);
+        }
+        let (_, ran) = self.attempt(&Reach::outputs_only(self.design), dialect)?;
+        let compiled = if ran.succeeded { self.runner.workshop.read(COMPILED)? } else { String::new() };
+        Ok(Some(UnnamedBlocks::read(&compiled)))
+    }
+}
