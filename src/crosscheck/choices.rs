@@ -10,7 +10,6 @@ const MAX_VARIABLES: usize = 1 << 21;
 /// The limits for one graph of the gates that it has, and that the solver gets.
 const MAX_GATES: usize = 1 << 20;
 const MAX_ENCODED: usize = 1 << 18;
-const MAX_CONFLICTS: i32 = 20_000;
 
 pub struct Choices<'a> {
     graph: Aig,
@@ -21,12 +20,14 @@ pub struct Choices<'a> {
     /// The solver's literal for each variable, or 0.
     encoded: Vec<i32>,
     encoded_gates: usize,
+    /// The limit for each question.
+    conflicts: i32,
     is_stuck: bool,
     budget: &'a Budget,
 }
 
 impl<'a> Choices<'a> {
-    pub fn new(budget: &'a Budget) -> Self {
+    pub fn new(budget: &'a Budget, conflicts: i32) -> Self {
         let mut graph = Aig::default();
         let forgotten = graph.leaf();
         Self {
@@ -35,6 +36,7 @@ impl<'a> Choices<'a> {
             solver: None,
             encoded: Vec::new(),
             encoded_gates: 0,
+            conflicts,
             is_stuck: false,
             budget,
         }
@@ -42,6 +44,10 @@ impl<'a> Choices<'a> {
 
     pub fn is_full(&self) -> bool {
         self.is_stuck || self.graph.vars() >= MAX_VARIABLES || self.graph.gate_count() >= MAX_GATES
+    }
+
+    pub fn gate_count(&self) -> usize {
+        self.graph.gate_count()
     }
 
     pub fn is_forgotten(&self, lit: Lit) -> bool {
@@ -70,11 +76,17 @@ impl<'a> Choices<'a> {
         }
         let assumptions: Option<Vec<i32>> = lits.iter().map(|&lit| self.encode(lit)).collect();
         let answer = match (assumptions, &mut self.solver) {
-            (Some(assumptions), Some(solver)) => solver.solve_within(&assumptions, MAX_CONFLICTS)?,
+            (Some(assumptions), Some(solver)) => solver.solve_within(&assumptions, self.conflicts)?,
             _ => None,
         };
         self.is_stuck |= answer.is_none();
         Ok(answer)
+    }
+
+    /// The value of a choice in what [`allows`](Self::allows) has just found; `None` if nothing depends on it.
+    pub fn found(&self, lit: Lit) -> Option<bool> {
+        let encoded = *self.encoded.get(lit.var()).filter(|&&encoded| encoded != 0)?;
+        Some(self.solver.as_ref()?.value(encoded) ^ lit.is_negated())
     }
 
     /// From now on, only the choices that make `lits` true count.

@@ -16,6 +16,7 @@ use crate::circuit::{Design, Lit, Role};
 
 /// Choices that are full start afresh only once in so many cycles, which bounds the time that they take.
 const RESTART_PERIOD: usize = 256;
+const MAX_CONFLICTS: i32 = 20_000;
 
 #[derive(Clone, Debug, Default, Serialize)]
 pub struct Counts {
@@ -87,7 +88,7 @@ pub fn follow(
     let (state_bits, output_bits, vars) = (design.latches.len(), outputs.len(), design.aig.vars());
     let mut follower = Follower {
         design,
-        choices: Choices::new(budget),
+        choices: Choices::new(budget, MAX_CONFLICTS),
         values: vec![Lit::FALSE; vars],
         shown: vec![None; vars],
         demands: Vec::new(),
@@ -231,7 +232,7 @@ impl<'a> Follower<'a> {
         let is_open = |lit: &Lit| lit.as_constant().is_none();
         let is_lossless = !state.iter().any(is_open);
         if is_lossless || self.choices.is_full() && self.counts.cycles.is_multiple_of(RESTART_PERIOD) {
-            self.choices = Choices::new(budget);
+            self.choices = Choices::new(budget, MAX_CONFLICTS);
             self.has_forgotten |= !is_lossless;
             state.iter_mut().filter(|lit| is_open(lit)).for_each(|lit| *lit = self.choices.fresh());
         }

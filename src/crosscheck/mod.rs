@@ -1,7 +1,7 @@
 //! Runs the sources of a design in a simulator, and its circuit beside them on the same seeded inputs.
 //!
-//! `stimulus` makes the inputs and `probes` picks what is compared. `staging` and `bench` write what `build` has
-//! the `simulator` compile, and `follow` takes the circuit through the `trace` that it leaves.
+//! `stimulus` and `steering` make the inputs, and `probes` picks what is compared. `staging` and `bench` write what `build`
+//! has the `simulator` compile, and `follow` takes the circuit through the `trace` that it leaves.
 //! Invariant: a difference is reported only if no choice of `x` bits and initial values gives what the simulator showed.
 
 mod bench;
@@ -13,6 +13,7 @@ mod process;
 mod resets;
 mod simulator;
 mod staging;
+mod steering;
 mod stimulus;
 mod trace;
 mod unnamed_blocks;
@@ -79,13 +80,14 @@ pub fn compare(
     let stimulus = Stimulus::new(design, settings)?;
     let workshop = Workshop::new(reading)?;
     let staged = Staged::new(compilation, reading, (design.hdl.is_mapped, &settings.models), &workshop)?;
-    workshop.write(staging::in_run_folder(bench::STIMULUS), &stimulus.file())?;
     let runner = Runner { workshop: &workshop, budget };
     let build = Build { design, stimulus: &stimulus, staged: &staged, simulator, runner };
     let probes = match build.compile()? {
         Ok(probes) => probes,
         Err(said) => return Ok(Outcome::NotSimulated(said)),
     };
+    let stimulus = steering::steer(design, &stimulus, budget).map_err(stopped)?;
+    workshop.write(staging::in_run_folder(bench::STIMULUS), &stimulus.file())?;
     let ran = simulator.run(&build.runner, settings)?;
     let trace = Trace::open(&workshop.path(staging::in_run_folder(bench::TRACE)), &probes);
     Ok(match follow::follow(design, &stimulus, trace, budget)? {

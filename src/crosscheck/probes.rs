@@ -101,18 +101,7 @@ fn probes<'a>(design: &'a Design, registers: &[(&'a Signal, String)]) -> Vec<Pro
 
 /// A released variable keeps its value and a released net follows its driver, so all names can be set alike.
 fn starts(design: &Design, stimulus: &Stimulus, registers: &[(&Signal, String)]) -> Vec<String> {
-    let mut random = fastrand::Rng::with_seed(!stimulus.seed);
-    let mut values = vec![false; design.aig.vars()];
-    design
-        .latches
-        .iter()
-        .for_each(|latch| values[latch.lit.var()] = latch.init.unwrap_or_else(|| random.bool()));
-    stimulus
-        .bits
-        .iter()
-        .zip(&stimulus.idle)
-        .for_each(|(bit, &value)| values[bit.var()] = value ^ bit.is_negated());
-    design.aig.evaluate(&mut values);
+    let values = stimulus.start(design);
     let is_free = |latch: &Option<usize>| latch.is_some_and(|latch| design.latches[latch].init.is_none());
     let outputs = ports(design, Role::Output).flat_map(words);
     let outputs: Vec<_> =

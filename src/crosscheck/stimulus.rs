@@ -18,6 +18,7 @@ const RESET_RARITY: usize = 50;
 /// The ticks of global time that stand for one cycle of each clock.
 const TICKS_PER_CYCLE: usize = 8;
 
+#[derive(Clone)]
 pub struct Stimulus<'a> {
     pub seed: u64,
     pub ports: Vec<&'a Signal>,
@@ -30,6 +31,8 @@ pub struct Stimulus<'a> {
     pub clock: Option<Lit>,
     /// The first cycle after the first reset.
     pub after_reset: usize,
+    /// The clocks and the resets.
+    controls: Vec<Lit>,
 }
 
 pub fn ports(design: &Design, role: Role) -> impl Iterator<Item = &Signal> {
@@ -126,7 +129,28 @@ impl<'a> Stimulus<'a> {
         }
         let clock = clocks.first().copied().filter(|_| !design.multiclock);
         let after_reset = if length == 0 { 0 } else { first_reset.end };
-        Ok(Self { seed: settings.seed, ports, bits, idle, rows, clock, after_reset })
+        let controls = [resets, clocks].concat();
+        Ok(Self { seed: settings.seed, ports, bits, idle, rows, clock, after_reset, controls })
+    }
+
+    pub fn is_data(&self, bit: Lit) -> bool {
+        self.controls.iter().all(|control| control.var() != bit.var())
+    }
+
+    /// Puts a row among the `values` of the design's variables.
+    pub fn apply(&self, row: &[bool], values: &mut [bool]) {
+        self.bits.iter().zip(row).for_each(|(bit, &value)| values[bit.var()] = value ^ bit.is_negated());
+    }
+
+    /// The value of each variable before the first cycle, with seeded values for uninitialised registers.
+    pub fn start(&self, design: &Design) -> Vec<bool> {
+        let (mut random, mut values) = (Rng::with_seed(!self.seed), vec![false; design.aig.vars()]);
+        for latch in &design.latches {
+            values[latch.lit.var()] = latch.init.unwrap_or_else(|| random.bool());
+        }
+        self.apply(&self.idle, &mut values);
+        design.aig.evaluate(&mut values);
+        values
     }
 
     /// The rows, for `$readmemh`.

@@ -43,6 +43,17 @@ fn the_inputs_get_past_the_reset() {
 }
 
 #[test]
+#[ignore = "needs Yosys and Icarus"]
+fn the_inputs_find_a_fault_behind_a_password() {
+    let source = "module top(input clk, rst, input [31:0] d, output reg open); reg [31:0] last;
+        always @(posedge clk) begin
+            last <= d;
+            if (rst) open <= 0; else if (last == 32'h5eed_c0de && d == ~last) open <= `ifdef __ICARUS__ ! `endif 1'b1;
+        end endmodule";
+    icarus(&Folder::with(&[("top.v", source)]), BUILTIN, "top.v").exits(1).says("`open` differs");
+}
+
+#[test]
 #[ignore = "needs Yosys, Icarus and Verilator"]
 fn a_fault_that_no_output_shows_is_found_by_the_simulator_that_has_it() {
     for (name, faulty) in [("__ICARUS__", 0), ("VERILATOR", 1)] {
