@@ -112,6 +112,9 @@ impl Report<'_> {
 impl Entry {
     fn new(simulator: Simulator, outcome: Outcome) -> Self {
         let (result, reason, difference, counts) = match outcome {
+            Outcome::Agree(Counts { compared_bits: 0, unknown_bits: 1.., .. }) => {
+                ("not_simulated", Some("it showed nothing but x and z".into()), None, None)
+            }
             Outcome::Agree(counts) => ("agree", None, None, Some(counts)),
             Outcome::Differ(difference, counts) => ("differ", None, Some(difference), Some(counts)),
             Outcome::NotSimulated(reason) => ("not_simulated", Some(reason), None, None),

@@ -15,6 +15,7 @@ mod simulator;
 mod staging;
 mod steering;
 mod stimulus;
+mod supplies;
 mod trace;
 mod unnamed_blocks;
 

@@ -2,7 +2,7 @@
 //!
 //! Chance seldom meets an opcode, an address or a checksum. So the circuit is unrolled for a few cycles from the state
 //! that it has reached, and a solver picks the data. That state rests on guesses of what is open, so an aim may miss.
-//! Invariant: clocks and resets stay as they were drawn, and the effort is bounded by counts, so a seed gives one run.
+//! Invariant: only data changes, and the effort is bounded by counts, so a seed gives one run.
 
 use fastrand::Rng;
 

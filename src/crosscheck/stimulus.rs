@@ -5,6 +5,7 @@
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
+use super::supplies::supplies;
 use super::{Settings, reset_ports};
 use crate::base::error::Result;
 use crate::circuit::{Access, Design, Lit, Role, Signal};
@@ -31,7 +32,7 @@ pub struct Stimulus<'a> {
     pub clock: Option<Lit>,
     /// The first cycle after the first reset.
     pub after_reset: usize,
-    /// The clocks and the resets.
+    /// The clocks, the resets and the supplies.
     controls: Vec<Lit>,
 }
 
@@ -85,7 +86,9 @@ impl<'a> Stimulus<'a> {
             reset_ports(design, &settings.resets)?.iter().map(|port| port.active).collect();
         let clocks = design.clocks.iter().map(|clock| clock.active);
         let clocks: Vec<Lit> = clocks.filter(|clock| bits.contains(&clock.positive())).collect();
-        let is_data = |bit: &Lit| resets.iter().chain(&clocks).all(|other| other.var() != bit.var());
+        let supplies = supplies(design);
+        let controls = [&supplies[..], &resets, &clocks].concat();
+        let is_data = |bit: &Lit| controls.iter().all(|other| other.var() != bit.var());
         let acts_at_once = acting_at_once(design);
         let fields = || ports.iter().flat_map(|port| port.vectors()).map(|port| port.bits.iter().copied());
         let data: Vec<Vec<Lit>> = fields().map(|bits| bits.filter(is_data).collect()).collect();
@@ -97,6 +100,7 @@ impl<'a> Stimulus<'a> {
         let random = Rng::with_seed(settings.seed);
         let mut levels = Levels { values: FxHashMap::default(), shares: Vec::new(), random };
         levels.draw(&data);
+        supplies.iter().for_each(|&lit| levels.set(lit, true));
         resets.iter().chain(&clocks).for_each(|&lit| levels.set(lit, false));
         let idle = levels.row(&bits);
 
@@ -129,7 +133,6 @@ impl<'a> Stimulus<'a> {
         }
         let clock = clocks.first().copied().filter(|_| !design.multiclock);
         let after_reset = if length == 0 { 0 } else { first_reset.end };
-        let controls = [resets, clocks].concat();
         Ok(Self { seed: settings.seed, ports, bits, idle, rows, clock, after_reset, controls })
     }
 

@@ -164,6 +164,17 @@ fn cells_need_models() {
 }
 
 #[test]
+#[ignore = "needs Yosys and Icarus"]
+fn supplies_are_on_and_nothing_but_x_is_no_agreement() {
+    let source = "module top(input a, VPWR, vssd1, output y);
+        assign y = `ifdef __ICARUS__ VPWR != LEVEL || vssd1 ? 1'bx : `endif a; endmodule";
+    let folder =
+        Folder::with(&[("on.v", &source.replace("LEVEL", "1")), ("off.v", &source.replace("LEVEL", "0"))]);
+    assert_eq!(agreed(icarus(&folder, BUILTIN, "on.v --json"))["compared_bits"], 200);
+    icarus(&folder, BUILTIN, "off.v").refuses("nothing but x and z");
+}
+
+#[test]
 #[ignore = "needs Yosys, Icarus and Verilator"]
 fn each_simulator_says_why_it_refuses() {
     let source = "module top(input a, output y); assign y = a;
