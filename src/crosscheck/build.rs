@@ -15,6 +15,11 @@ use crate::report::verilog::is_in_unnamed_block;
 
 /// How often the registers that a simulator complains of are left out, before all are.
 const MAX_ROUNDS: usize = 6;
+/// How often the same is done with files of modules.
+const MAX_OMISSIONS: usize = 3;
+
+/// The probes of a bench that was built, or else the simulator's complaint.
+type Built<'a> = std::result::Result<Vec<Probe<'a>>, String>;
 
 pub struct Build<'a> {
     pub design: &'a Design,
@@ -25,20 +30,18 @@ pub struct Build<'a> {
 }
 
 impl<'a> Build<'a> {
-    /// The probes of the bench that was built, or else the complaint about the first dialect.
-    pub fn compile(&self) -> Result<std::result::Result<Vec<Probe<'a>>, String>> {
+    /// A complaint is about all the sources, in the first dialect.
+    pub fn compile(&self) -> Result<Built<'a>> {
         let mut first = None;
         for dialect in self.simulator.dialects() {
-            let blocks = self.unnamed_blocks(dialect)?;
-            let mut reach = Reach::new(self.design, self.stimulus, self.simulator, blocks.as_ref());
-            for round in 1.. {
-                let (bench, ran) = self.attempt(&reach, dialect)?;
-                if ran.succeeded {
-                    return Ok(Ok(reach.probes));
-                }
-                let blamed = if round < MAX_ROUNDS { bench.blamed(&ran.log) } else { Default::default() };
-                if !reach.narrow(&blamed) {
-                    first = first.or_else(|| Some(self.staged.restore(&ran.complaint())));
+            let mut sources = self.staged.sources.clone();
+            for _ in 0..=MAX_OMISSIONS {
+                let complaint = match self.reach_most(&sources, dialect)? {
+                    Ok(probes) => return Ok(Ok(probes)),
+                    Err(complaint) => complaint,
+                };
+                first = first.or_else(|| Some(self.staged.restore(&complaint)));
+                if !self.staged.leave_out(&mut sources, &complaint, self.runner.workshop)? {
                     break;
                 }
             }
@@ -46,19 +49,36 @@ impl<'a> Build<'a> {
         Ok(Err(first.unwrap_or_default()))
     }
 
-    fn attempt(&self, reach: &Reach, dialect: &str) -> Result<(Bench, Ran)> {
+    fn reach_most(&self, sources: &[String], dialect: &str) -> Result<Built<'a>> {
+        let blocks = self.unnamed_blocks(sources, dialect)?;
+        let mut reach = Reach::new(self.design, self.stimulus, self.simulator, blocks.as_ref());
+        let mut round = 0;
+        loop {
+            let (bench, ran) = self.attempt(&reach, sources, dialect)?;
+            if ran.succeeded {
+                return Ok(Ok(reach.probes));
+            }
+            round += 1;
+            let blamed = if round < MAX_ROUNDS { bench.blamed(&ran.log) } else { Default::default() };
+            if !reach.narrow(&blamed) {
+                return Ok(Err(ran.complaint()));
+            }
+        }
+    }
+
+    fn attempt(&self, reach: &Reach, sources: &[String], dialect: &str) -> Result<(Bench, Ran)> {
         let bench = bench::write(self.design, self.stimulus, reach, self.simulator);
         self.runner.workshop.write(bench::FILE, &bench.text)?;
-        Ok((bench, self.simulator.compile(&self.runner, self.staged, dialect)?))
+        Ok((bench, self.simulator.compile(&self.runner, sources, dialect)?))
     }
 
     /// `None` if the design's names will do.
-    fn unnamed_blocks(&self, dialect: &str) -> Result<Option<UnnamedBlocks>> {
+    fn unnamed_blocks(&self, sources: &[String], dialect: &str) -> Result<Option<UnnamedBlocks>> {
         let mut registers = self.design.signals.iter().filter(|signal| !signal.storage.is_empty());
         if self.simulator != Simulator::Icarus || !registers.any(is_in_unnamed_block) {
             return Ok(None);
         }
-        let (_, ran) = self.attempt(&Reach::outputs_only(self.design), dialect)?;
+        let (_, ran) = self.attempt(&Reach::outputs_only(self.design), sources, dialect)?;
         let compiled = if ran.succeeded { self.runner.workshop.read(COMPILED)? } else { String::new() };
         Ok(Some(UnnamedBlocks::read(&compiled)))
     }

@@ -3,8 +3,7 @@
 use std::process::Command;
 
 use super::process::{Ran, Runner};
-use super::staging::{self, Staged};
-use super::{Settings, bench};
+use super::{Settings, bench, staging};
 use crate::base::error::Result;
 
 pub const COMPILED: &str = "hyperpdl_compiled";
@@ -62,7 +61,7 @@ impl Simulator {
         }
     }
 
-    pub(super) fn compile(self, runner: &Runner, staged: &Staged, dialect: &str) -> Result<Ran> {
+    pub(super) fn compile(self, runner: &Runner, sources: &[String], dialect: &str) -> Result<Ran> {
         let mut command;
         match self {
             Self::Icarus => {
@@ -82,7 +81,7 @@ impl Simulator {
                 command.args(["-j", &runner.budget.threads().to_string()]);
             }
         }
-        command.arg(format!("-I{}", staging::RUN_FOLDER)).args(&staged.sources).arg(bench::FILE);
+        command.arg(format!("-I{}", staging::RUN_FOLDER)).args(sources).arg(bench::FILE);
         runner.run(command, "", None)
     }
 

@@ -6,7 +6,7 @@ use std::ffi::OsStr;
 use std::fmt::Write;
 use std::path::{Component, Path, PathBuf};
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::base::error::Result;
 use crate::base::input;
@@ -26,6 +26,8 @@ pub fn in_run_folder(name: impl AsRef<Path>) -> PathBuf {
 pub struct Staged {
     /// Relative to the workshop, in the order of compilation.
     pub sources: Vec<String>,
+    /// The directives of each source that a simulator would miss if the design needed it.
+    optional: FxHashMap<String, String>,
     /// The user's folders. The copies of the files in each are in the folder of [`copy_of`] its position.
     folders: Vec<PathBuf>,
 }
@@ -42,7 +44,8 @@ impl Staged {
         (needs_models, models): (bool, &[PathBuf]),
         workshop: &Workshop,
     ) -> Result<Self> {
-        let mut staged = Self { sources: vec![PRELUDE.into()], folders: Vec::new() };
+        let mut staged =
+            Self { sources: vec![PRELUDE.into()], optional: FxHashMap::default(), folders: Vec::new() };
         workshop.write(PRELUDE, &prelude(design, &reading.undefines))?;
         let (sources, models, mut others) = (read(&design.sources)?, read(models)?, read(&design.others)?);
         add_unread_headers(sources.iter().chain(&models), &mut others, &design.includes);
@@ -77,6 +80,8 @@ impl Staged {
             if !is_header(path) || !design.unlisted.contains(path) {
                 let text = if design.unused.contains(path) { &file.directives } else { &file.text };
                 staged.add_source(path, text, workshop)?;
+                let copy = staged.sources.last().filter(|_| file.has_definitions && !file.acts_elsewhere);
+                staged.optional.extend(copy.map(|copy| (copy.clone(), file.directives.clone())));
             }
         }
         Ok(staged)
@@ -118,6 +123,22 @@ impl Staged {
             }
         }
         Ok(())
+    }
+
+    /// Keeps only the directives of those `sources` that have `errors`. Returns whether there was any.
+    ///
+    /// A module that only an unbuilt generate block names may lack its packages, and a simulator reads it all the same.
+    pub fn leave_out(&self, sources: &mut [String], errors: &str, workshop: &Workshop) -> Result<bool> {
+        let mut has_changed = false;
+        for source in sources.iter_mut().filter(|source| errors.contains(&format!("{source}:"))) {
+            if let Some(directives) = self.optional.get(source) {
+                // No copy has a `+` in its name.
+                *source += "+.sv";
+                workshop.write(&*source, directives)?;
+                has_changed = true;
+            }
+        }
+        Ok(has_changed)
     }
 
     /// `log` with the user's folders in place of those of the copies.

@@ -83,6 +83,8 @@ pub struct ForSimulator {
     pub defines_macros: bool,
     /// Whether it has a module, a package or the like.
     pub has_definitions: bool,
+    /// Whether it has a package, a `bind` or a `defparam`, which may matter although nothing instantiates it.
+    pub acts_elsewhere: bool,
     /// The names after `include.
     pub headers: Vec<String>,
 }
@@ -119,6 +121,7 @@ pub fn for_simulator(original: String) -> ForSimulator {
             _ => is_in_definition |= items::defined_at(&tokens, at).is_some(),
         }
         file.has_definitions |= is_in_definition;
+        file.acts_elsewhere |= matches!(token.text, "package" | "bind" | "defparam");
         let start = token.text.as_ptr().addr() - original.as_ptr().addr();
         let (gap, span) = (end..start, start..start + token.text.len());
         end = span.end;
