@@ -30,17 +30,22 @@ pub struct Build<'a> {
 }
 
 impl<'a> Build<'a> {
-    /// A complaint is about all the sources, in the first dialect.
+    /// A complaint is about all the sources, as SystemVerilog.
     pub fn compile(&self) -> Result<Built<'a>> {
         let mut first = None;
-        for dialect in self.simulator.dialects() {
+        let [system_verilog, verilog] = self.simulator.dialects();
+        // Only in Verilog does an initial value wake an `always @*`, and what Yosys writes relies on that.
+        let is_verilog = self.simulator.has_unknowns() && self.staged.is_verilog;
+        for dialect in if is_verilog { [verilog, system_verilog] } else { [system_verilog, verilog] } {
             let mut sources = self.staged.sources.clone();
             for _ in 0..=MAX_OMISSIONS {
                 let complaint = match self.reach_most(&sources, dialect)? {
                     Ok(probes) => return Ok(Ok(probes)),
                     Err(complaint) => complaint,
                 };
-                first = first.or_else(|| Some(self.staged.restore(&complaint)));
+                if dialect == system_verilog {
+                    first.get_or_insert_with(|| self.staged.restore(&complaint));
+                }
                 if !self.staged.leave_out(&mut sources, &complaint, self.runner.workshop)? {
                     break;
                 }

@@ -23,9 +23,12 @@ pub fn in_run_folder(name: impl AsRef<Path>) -> PathBuf {
     Path::new(RUN_FOLDER).join(name)
 }
 
+#[derive(Default)]
 pub struct Staged {
     /// Relative to the workshop, in the order of compilation.
     pub sources: Vec<String>,
+    /// Whether all the design's sources end in `.v`.
+    pub is_verilog: bool,
     /// The directives of each source that a simulator would miss if the design needed it.
     optional: FxHashMap<String, String>,
     /// The user's folders. The copies of the files in each are in the folder of [`copy_of`] its position.
@@ -44,8 +47,8 @@ impl Staged {
         (needs_models, models): (bool, &[PathBuf]),
         workshop: &Workshop,
     ) -> Result<Self> {
-        let mut staged =
-            Self { sources: vec![PRELUDE.into()], optional: FxHashMap::default(), folders: Vec::new() };
+        let is_verilog = design.sources.iter().all(|path| path.extension().is_some_and(|end| end == "v"));
+        let mut staged = Self { sources: vec![PRELUDE.into()], is_verilog, ..Self::default() };
         workshop.write(PRELUDE, &prelude(design, &reading.undefines))?;
         let (sources, models, mut others) = (read(&design.sources)?, read(models)?, read(&design.others)?);
         add_unread_headers(sources.iter().chain(&models), &mut others, &design.includes);

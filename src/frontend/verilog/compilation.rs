@@ -127,6 +127,10 @@ pub fn for_simulator(original: String) -> ForSimulator {
         end = span.end;
         match token.text {
             _ if is_hidden && at >= directive_end => edits.push((gap.start..end, " ")),
+            // Icarus 11 refuses an empty item in a generate block.
+            ";" if at >= 3 && [tokens.text(at - 3), tokens.text(at - 2)] == ["begin", ":"] => {
+                edits.push((span, " "))
+            }
             "$finish" | "$stop" => edits.push((span, "$write")),
             // These may also stand outside a process, where `$write` may not.
             "$fatal" | "$error" => edits.push((span, "$info")),
