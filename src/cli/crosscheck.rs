@@ -68,7 +68,7 @@ pub fn crosscheck(flags: Crosscheck, monitor: &Arc<Monitor>) -> Result<Status> {
         });
     }
     if entries.iter().all(|entry| entry.counts.is_none()) {
-        return Err(not_simulated(design, &entries));
+        return Err(not_simulated(design, &settings, &entries));
     }
     let differs = entries.iter().any(|entry| entry.difference.is_some());
     let report = Report {
@@ -87,11 +87,14 @@ pub fn crosscheck(flags: Crosscheck, monitor: &Arc<Monitor>) -> Result<Status> {
     if flags.json { console::out_json(&report) } else { console::out(report.text(status)) }.map(|()| status)
 }
 
-fn not_simulated(design: &Design, entries: &[Entry]) -> Error {
+fn not_simulated(design: &Design, settings: &Settings, entries: &[Entry]) -> Error {
     let said: String = entries.iter().map(Entry::text).collect();
     let error = Error::new(format!("no simulator takes the sources\n{}", said.trim_end()));
-    if design.hdl.is_mapped {
+    if design.hdl.is_mapped && settings.models.is_empty() {
         error.help("a simulator needs Verilog models of the netlist's cells; give them with --model")
+    } else if entries.iter().any(|entry| entry.name == Simulator::Verilator.name() && !entry.is_missing()) {
+        error
+            .help("a simulator may refuse what synthesis lets pass; mend the lines above, or try a newer one")
     } else {
         error.help("Verilator 5 reads far more of SystemVerilog than Icarus; each is looked for on the PATH")
     }
@@ -101,6 +104,9 @@ impl Report<'_> {
     fn text(&self, status: Status) -> String {
         let mut text = console::coloured(format!("crosscheck: {}", self.result), status) + "\n";
         text.extend(self.simulators.iter().map(Entry::text));
+        if status == Status::Fail && self.simulators.iter().any(|entry| entry.result == "agree") {
+            text += "  Another simulator agrees, so the fault may lie with the one that differs.\n";
+        }
         let resets = match &self.resets[..] {
             [] => "no reset".to_owned(),
             resets => format!("reset by `{}`", printable(&resets.join("`, `"))),
@@ -120,6 +126,10 @@ impl Entry {
             Outcome::NotSimulated(reason) => ("not_simulated", Some(reason), None, None),
         };
         Self { name: simulator.name(), result, reason, difference, counts }
+    }
+
+    fn is_missing(&self) -> bool {
+        self.reason.as_ref().is_some_and(|reason| reason.ends_with("` was not found"))
     }
 
     fn text(&self) -> String {

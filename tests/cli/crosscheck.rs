@@ -63,6 +63,8 @@ fn a_fault_that_no_output_shows_is_found_by_the_simulator_that_has_it() {
         assert_eq!(["signal", "simulator", "circuit"].map(|key| &difference[key]), ["inner", "0000", "1001"]);
         assert_eq!(report["simulators"][1 - faulty]["result"], "agree");
     }
+    let folder = Folder::with(&[("top.v", &COUNTER.replace("PLANTED", "VERILATOR"))]);
+    folder.run_on(BUILTIN, "crosscheck top.v").exits(1).says("Another simulator agrees");
 }
 
 #[test]
@@ -205,7 +207,10 @@ fn each_simulator_says_why_it_refuses() {
     let source = "module top(input a, output y); assign y = a;
         `ifdef __ICARUS__ one ? `elsif VERILATOR\nother ? `endif endmodule";
     let ran = Folder::with(&[("rtl/top.v", source)]).run_on(BUILTIN, "crosscheck rtl/top.v");
-    ran.warns("rtl/top.v:2: syntax error").warns("%Error: rtl/top.v:3").refuses("no simulator takes");
+    ran.warns("mend the lines above")
+        .warns("rtl/top.v:2: syntax error")
+        .warns("%Error: rtl/top.v:3")
+        .refuses("no simulator takes");
 }
 
 #[test]
