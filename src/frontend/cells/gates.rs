@@ -51,7 +51,7 @@ struct Parser<'a> {
     pin: &'a dyn Fn(&str) -> Option<Bit>,
 }
 
-fn is_name(c: char) -> bool {
+pub fn is_name(c: char) -> bool {
     c.is_alphanumeric() || "_[].".contains(c)
 }
 

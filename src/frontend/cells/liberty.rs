@@ -1,6 +1,8 @@
-//! Parses a Liberty file into its groups, without those about timing and power.
+//! Parses a Liberty file into its groups, and keeps only the names of those about timing and power.
 //!
 //! The `liberty-parser` crate refuses real libraries, those of IHP and ASAP7 among them.
+
+use std::borrow::Cow;
 
 use crate::base::error::{Error, Result};
 
@@ -18,7 +20,7 @@ const KEPT: [&str; 13] = [
     "latch",
     "latch_bank",
     "statetable",
-    "memory",
+    "test_cell",
 ];
 const MAX_DEPTH: usize = 64;
 
@@ -27,7 +29,7 @@ pub struct Group {
     pub kind: String,
     pub names: Vec<String>,
     pub line: usize,
-    attributes: Vec<(String, Vec<String>)>,
+    pub attributes: Vec<(String, Vec<String>)>,
     pub groups: Vec<Group>,
 }
 
@@ -50,6 +52,10 @@ struct Parser<'a> {
     at: usize,
     /// A position before `at`, and its line.
     counted: (usize, usize),
+}
+
+fn is_comment(text: &str) -> bool {
+    text.starts_with("/*") || text.starts_with("//")
 }
 
 /// A group that holds the file's libraries.
@@ -87,14 +93,41 @@ impl<'a> Parser<'a> {
         is_there
     }
 
-    /// A string, or the text up to one of `ends`.
-    fn value(&mut self, ends: &[char]) -> Result<&'a str> {
-        let is_quoted = self.accept('"');
+    /// A string, or the text up to one of `ends` without its comments.
+    fn value(&mut self, ends: &[char]) -> Result<Cow<'a, str>> {
+        if self.accept('"') {
+            return self.string().map(Cow::Borrowed);
+        }
+        let mut value = Cow::Borrowed("");
+        loop {
+            let rest = &self.text[self.at..];
+            let is_end = |&(at, c): &(usize, char)| {
+                ends.contains(&c) && !(c == '\n' && rest[..at].ends_with('\\'))
+                    || c == '/' && is_comment(&rest[at..])
+            };
+            let length = rest.char_indices().find(is_end).map_or(rest.len(), |(at, _)| at);
+            self.at += length;
+            if length == rest.len() {
+                return Err(self.error(""));
+            } else if rest[length..].starts_with("/*") && !ends.contains(&' ') {
+                value = Cow::Owned(format!("{value}{} ", &rest[..length]));
+                self.at += rest[length + 2..].find("*/").map_or(rest.len() - length, |end| end + 4);
+            } else if value.is_empty() {
+                return Ok(rest[..length].trim().into());
+            } else {
+                return Ok(format!("{value}{}", &rest[..length]).trim().to_owned().into());
+            }
+        }
+    }
+
+    /// What follows an opening quote.
+    fn string(&mut self) -> Result<&'a str> {
         let rest = &self.text[self.at..];
-        let length = if is_quoted { rest.find('"') } else { rest.find(ends) };
-        self.at += length.map_or(rest.len(), |length| length + usize::from(is_quoted));
-        let value = &rest[..length.ok_or_else(|| self.error(""))?];
-        Ok(if is_quoted { value } else { value.split("/*").next().unwrap_or(value).trim() })
+        let is_escaped =
+            |at: usize| rest[..at].bytes().rev().take_while(|&byte| byte == b'\\').count() % 2 == 1;
+        let length = rest.match_indices('"').map(|(at, _)| at).find(|&at| !is_escaped(at));
+        self.at += length.map_or(rest.len(), |length| length + 1);
+        Ok(&rest[..length.ok_or_else(|| self.error(""))?])
     }
 
     fn body(&mut self, group: &mut Group, depth: usize) -> Result<()> {
@@ -104,10 +137,20 @@ impl<'a> Parser<'a> {
             if depth > 0 && self.accept('}') || depth == 0 && self.peek().is_none() {
                 return Ok(());
             }
-            let name = self.value(&[':', '(', ')', '{', '}', ';', ' ', '\t', '\n'])?;
+            let name = self.value(&[':', '=', '(', ')', '{', '}', ';', ' ', '\t', '\n'])?;
             let mut values = Vec::new();
-            if self.accept(':') {
-                values.push(self.value(&[';', '\n', '}'])?);
+            if self.accept('=') {
+                // A variable. Where one stands for a function or a width, the cell gets no model.
+                self.value(&[';', '\n', '}'])?;
+                continue;
+            } else if self.accept(':') {
+                let is_quoted = self.peek() == Some('"');
+                let value = self.value(&[';', '\n', '}'])?;
+                let hides_attribute = || value.split('[').next().is_some_and(|start| start.contains(':'));
+                if is_kept && depth > 1 && !is_quoted && hides_attribute() {
+                    return Err(self.error("a `;` is missing between two attributes"));
+                }
+                values.push(value);
             } else if !name.is_empty() && depth < MAX_DEPTH && self.accept('(') {
                 while !self.accept(')') {
                     values.push(self.value(&[',', ')'])?);
@@ -120,12 +163,19 @@ impl<'a> Parser<'a> {
             if self.accept('{') {
                 self.counted =
                     (self.at, self.counted.1 + self.text[self.counted.0..self.at].matches('\n').count());
-                let mut inner =
-                    Group { kind: name.to_owned(), names: owned(), line: self.counted.1, ..Group::default() };
+                let mut inner = Group {
+                    kind: name.to_string(),
+                    names: owned(),
+                    line: self.counted.1,
+                    ..Group::default()
+                };
                 self.body(&mut inner, depth + 1)?;
-                group.groups.extend((is_kept && KEPT.contains(&name)).then_some(inner));
+                let is_repeated = || group.groups.last().is_some_and(|last| last.kind == name);
+                if is_kept && (KEPT.contains(&&*name) || !is_repeated()) {
+                    group.groups.push(inner);
+                }
             } else if is_kept {
-                group.attributes.push((name.to_owned(), owned()));
+                group.attributes.push((name.to_string(), owned()));
             }
         }
     }

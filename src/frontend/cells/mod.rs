@@ -2,10 +2,15 @@
 //!
 //! Invariant: a module with contents in the netlist is never replaced. Every cell is taken to be powered.
 
+mod attributes;
 mod fpga;
 mod gates;
 mod liberty;
 mod model;
+mod pins;
+mod table;
+#[cfg(test)]
+mod tests;
 
 use std::collections::BTreeSet;
 use std::path::PathBuf;
@@ -59,10 +64,10 @@ impl Libraries {
     }
 
     /// A cell's pins, without those that only power it.
-    fn pins(&self, cell: &str) -> Option<Vec<model::Pin<'_>>> {
+    fn pins(&self, cell: &str) -> Option<Vec<pins::Pin<'_>>> {
         let &(library, index) = self.cells.get(cell)?;
         let library = &self.libraries[library].1;
-        let mut pins = model::pins(&library.groups[index], library);
+        let mut pins = pins::of(&library.groups[index], library);
         pins.retain(|pin| pin.direction != Some(PortDirection::InOut) || !SUPPLIES.contains(&pin.name));
         Some(pins)
     }
@@ -93,8 +98,9 @@ impl Libraries {
 
     pub fn model(&self, cell: &str) -> Option<Module> {
         let &(library, index) = self.cells.get(cell)?;
-        let (file, group) = (&self.libraries[library].0, &self.libraries[library].1.groups[index]);
-        Some(model::module(cell, group, &self.pins(cell)?, &format!("{file}:{}", group.line)))
+        let (file, library) = &self.libraries[library];
+        let group = &library.groups[index];
+        Some(model::module(cell, group, library, &self.pins(cell)?, &format!("{file}:{}", group.line)))
     }
 }
 
