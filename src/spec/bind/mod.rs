@@ -4,6 +4,7 @@
 //! warning in a lenient list.
 
 mod cuts;
+mod dump;
 mod gates;
 mod hint;
 mod lists;

@@ -7,62 +7,39 @@ use std::io::BufReader;
 use std::path::Path;
 
 use rustc_hash::FxHashMap;
-use vcd::{Command, IdCode, ReferenceIndex, ScopeItem, Value};
 
+use super::dump::{Digits, Dump, Variable};
 use crate::base::error::{Error, Result};
 use crate::circuit::{Design, Lit, Signal};
 
 /// Gates between a register and the signal that shows it.
 const MAX_GATES: usize = 64;
 
-/// Each variable's levels of hierarchy, width and code.
-type Variables = Vec<(Vec<String>, usize, IdCode)>;
-
 /// Sets the initial values, and returns how many bits the file has given one.
 pub fn apply(design: &mut Design, path: &Path, time: u64, scope: Option<&str>) -> Result<usize> {
     let unreadable =
-        |cause: std::io::Error| Error::new(format!("cannot read `{}` as a VCD: {cause}", path.display()));
+        |cause: String| Error::new(format!("cannot read `{}` as a VCD: {cause}", path.display()));
     crate::base::input::note_read(path);
-    let mut parser = vcd::Parser::new(BufReader::new(std::fs::File::open(path).map_err(unreadable)?));
-    let mut variables = Vec::new();
-    list(&parser.parse_header().map_err(unreadable)?.items, &mut Vec::new(), &mut variables);
+    let file = std::fs::File::open(path).map_err(|cause| unreadable(cause.to_string()))?;
+    let mut dump = Dump::new(BufReader::new(file));
+    let variables = dump.header().map_err(unreadable)?;
     let registers = registers(design, &variables, scope)
         .map_err(|cause| Error::new(format!("`{}` {cause}", path.display())))?;
-    let mut values: FxHashMap<IdCode, Vec<Value>> =
-        registers.iter().map(|&(_, code)| (code, Vec::new())).collect();
-    let mut last = 0;
-    for command in parser {
-        match command.map_err(unreadable)? {
-            Command::Timestamp(now) => last = now,
-            Command::ChangeScalar(code, value) => {
-                _ = values.entry(code).and_modify(|known| *known = vec![value])
-            }
-            Command::ChangeVector(code, value) => {
-                _ = values.entry(code).and_modify(|known| *known = value.iter().collect())
-            }
-            _ => {}
-        }
-        if last > time {
-            break;
-        }
-    }
+    let mut values: FxHashMap<String, Digits> =
+        registers.iter().map(|&(_, code)| (code.to_owned(), Vec::new())).collect();
+    let last = dump.follow(&mut values, time).map_err(unreadable)?;
     if last < time {
         return Err(Error::new(format!("`{}` ends at time {last}, before {time}", path.display())));
     }
     let mut inits = vec![None; design.latches.len()];
-    for (signal, digits) in registers.iter().map(|(signal, code)| (signal, &values[code])) {
-        let filler =
-            digits.first().map_or(Value::X, |&first| if first == Value::V1 { Value::V0 } else { first });
+    for (signal, digits) in registers.iter().map(|(signal, code)| (signal, &values[*code])) {
+        let filler = digits.first().copied().flatten().map(|_| false);
         let digits = digits.iter().rev().copied().chain(std::iter::repeat(filler));
-        for (position, digit) in digits
-            .take(signal.bits.len())
-            .enumerate()
-            .filter(|(_, digit)| matches!(digit, Value::V0 | Value::V1))
-        {
-            if let Some(latch) = signal.latch(position)
+        for (position, digit) in digits.take(signal.bits.len()).enumerate() {
+            if let Some((digit, latch)) = digit.zip(signal.latch(position))
                 && let Some(is_inverted) = polarity(design, signal.bits[position], design.latches[latch].lit)
             {
-                inits[latch] = Some((digit == Value::V1) != is_inverted);
+                inits[latch] = Some(digit != is_inverted);
             }
         }
     }
@@ -71,48 +48,20 @@ pub fn apply(design: &mut Design, path: &Path, time: u64, scope: Option<&str>) -
     Ok(inits.iter().flatten().count())
 }
 
-fn list(items: &[ScopeItem], levels: &mut Vec<String>, variables: &mut Variables) {
-    let plain = |name: &str| name.trim_start_matches('\\').replace('(', "[").replace(')', "]");
-    for item in items {
-        match item {
-            ScopeItem::Scope(scope) => {
-                levels.push(plain(&scope.identifier));
-                list(&scope.items, levels, variables);
-                levels.pop();
-            }
-            ScopeItem::Var(var) => {
-                let index = if let Some(ReferenceIndex::BitSelect(index)) = var.index {
-                    format!("[{index}]")
-                } else {
-                    String::new()
-                };
-                let name = plain(&var.reference) + &index;
-                // Some writers join the range to the name.
-                let name = name
-                    .rsplit_once('[')
-                    .filter(|(_, range)| range.contains(':'))
-                    .map_or(&*name, |(name, _)| name);
-                variables.push(([&levels[..], &[name.to_owned()]].concat(), var.size as usize, var.code));
-            }
-            _ => {}
-        }
-    }
-}
-
 /// The signals with state that the design's scope has. Without a name, that is the scope with most of them.
-fn registers(
+fn registers<'a>(
     design: &Design,
-    variables: &Variables,
+    variables: &'a [Variable],
     wanted: Option<&str>,
-) -> std::result::Result<Vec<(Signal, IdCode)>, String> {
-    let mut scopes: BTreeMap<String, Vec<(&Signal, IdCode)>> = BTreeMap::new();
-    for (levels, width, code) in variables {
+) -> std::result::Result<Vec<(Signal, &'a str)>, String> {
+    let mut scopes: BTreeMap<String, Vec<(&Signal, &str)>> = BTreeMap::new();
+    for Variable { levels, width, code } in variables {
         for depth in 0..levels.len() {
             let (scope, signal) = (levels[..depth].join("."), design.signals.get(&levels[depth..].join(".")));
             let fits =
                 |signal: &&Signal| signal.bits.len() == *width && wanted.is_none_or(|wanted| wanted == scope);
             if let Some(signal) = signal.filter(fits) {
-                scopes.entry(scope).or_default().push((signal, *code));
+                scopes.entry(scope).or_default().push((signal, code));
             }
         }
     }
