@@ -115,3 +115,21 @@ fn what_fpga_synthesis_writes_keeps_its_verdicts() {
         folder.run("check top.json p.hpdl").exits(0);
     }
 }
+
+#[test]
+#[ignore = "needs Yosys"]
+fn a_pad_has_only_the_registers_that_its_mode_uses() {
+    let pads = [
+        "SB_IO #(.PIN_TYPE(6'b000001)) pad(.PACKAGE_PIN(FROM), .D_IN_0(seen));",
+        "SB_IO #(.PIN_TYPE(6'b000000)) pad(.PACKAGE_PIN(FROM), .INPUT_CLK(clk), .D_IN_0(seen));",
+        "SB_IO #(.PIN_TYPE(6'b011001)) pad(.PACKAGE_PIN(seen), .D_OUT_0(FROM));",
+        "SB_IO #(.PIN_TYPE(6'b010101)) pad(.PACKAGE_PIN(seen), .OUTPUT_CLK(clk), .D_OUT_0(FROM));",
+        "SB_IO #(.PIN_TYPE(6'b101001)) pad(.PACKAGE_PIN(seen), .OUTPUT_ENABLE(test), .D_OUT_0(FROM));",
+    ];
+    for pad in pads {
+        let folder = netlist(&pad.replace("FROM", "key"));
+        folder.shell("yosys -q -p 'synth_ice40 -top top -json top.json' top.v").exits(0);
+        folder.run("noflow top.json --secret key --observe seen").exits(1);
+        folder.run("noflow top.json --secret d --observe seen").exits(0);
+    }
+}

@@ -5,8 +5,8 @@
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
-use rustc_hash::FxHashMap;
-use yosys_netlist_json::AttributeVal;
+use rustc_hash::{FxHashMap, FxHashSet};
+use yosys_netlist_json::{AttributeVal, PortDirection};
 
 use crate::base::error::{Error, Result};
 use crate::frontend::LoadOptions;
@@ -14,9 +14,10 @@ use crate::frontend::tool::{self, Workshop};
 use crate::frontend::verilog::text::{identifier, string};
 use crate::frontend::yosys::hierarchy::source_name;
 use crate::frontend::yosys::json;
-use crate::frontend::yosys::netlist::{Bit, Cell, Module, value_bits};
+use crate::frontend::yosys::netlist::{Bit, Cell, Connection, Module, value_bits};
 
 const WRAPPER: &str = "hyperpdl_cells";
+const PAD: &str = "SB_IO";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Family {
@@ -119,6 +120,7 @@ pub fn add_models(
             .cloned()
             .collect();
         cell.connections.extend(defaults);
+        models.iter().filter(|model| model.name == twin.kind).for_each(|model| stop_open_clocks(cell, model));
         (cell.kind, cell.parameters) = (name.clone(), Vec::new());
     }
     for model in &mut models {
@@ -133,8 +135,53 @@ pub fn add_models(
             }
         }
     }
+    let instances = modules.iter().chain(&models).flat_map(|module| &module.cells).map(|(_, cell)| cell);
+    let connected: FxHashSet<(String, String)> = instances
+        .filter(|cell| cell.kind.starts_with("$paramod$fpga"))
+        .flat_map(|cell| cell.connections.iter().map(|pin| (cell.kind.clone(), pin.port.clone())))
+        .collect();
+    for model in models.iter_mut().filter(|model| source_name(&model.name) == PAD) {
+        let name = model.name.clone();
+        drop_unread_registers(model, |port| connected.contains(&(name.clone(), port.to_owned())));
+    }
     modules.extend(models);
     Ok(())
+}
+
+/// A clock pin that is left open never makes an edge.
+fn stop_open_clocks(cell: &mut Cell, model: &Module) {
+    for (name, port) in &model.ports {
+        let is_open = cell.bits(name).iter().all(|bit| matches!(bit, Bit::Unknown | Bit::Floating));
+        if is_open
+            && port.direction == PortDirection::Input
+            && name.contains("CLK")
+            && port.wire.bits.len() == 1
+        {
+            cell.connections.retain(|pin| pin.port != *name);
+            let bits = vec![Bit::Constant(false)];
+            cell.connections.push(Connection { port: name.clone(), direction: Some(port.direction), bits });
+        }
+    }
+}
+
+/// Keeps only the cells that some connected port depends on. A pad has registers on both edges of its clocks,
+/// of which most modes use none.
+fn drop_unread_registers(model: &mut Module, is_connected: impl Fn(&str) -> bool) {
+    let ports = model.ports.iter().filter(|(name, _)| is_connected(name));
+    let mut read: FxHashSet<usize> =
+        ports.flat_map(|(_, port)| &port.wire.bits).filter_map(|bit| bit.net()).collect();
+    let mut unread = std::mem::take(&mut model.cells);
+    let is_read = |cell: &Cell, read: &FxHashSet<usize>| {
+        cell.driven().filter_map(Bit::net).any(|net| read.contains(&net))
+    };
+    while let Some(position) = unread.iter().position(|(_, cell)| is_read(cell, &read)) {
+        let (name, cell) = unread.remove(position);
+        read.extend(cell.connections.iter().flat_map(|pin| &pin.bits).filter_map(|bit| bit.net()));
+        model.cells.push((name, cell));
+    }
+    model
+        .wires
+        .retain(|(_, wire)| wire.bits.iter().filter_map(|bit| bit.net()).any(|net| read.contains(&net)));
 }
 
 /// An instance of the cell in Verilog, with `@` for its name; `None` if it has names that no model has.
@@ -165,7 +212,7 @@ fn elaborate(family: Family, source: &str, options: &LoadOptions) -> Result<Vec<
     let workshop = Workshop::new(options)?;
     workshop.write("cells.v", source)?;
     let script = format!(
-        "read_verilog -defer +/{}/cells_sim.v\nread_verilog cells.v\nhierarchy -top {WRAPPER}\nproc -noopt\nwrite_json cells.json\n",
+        "read_verilog -defer +/{}/cells_sim.v\nread_verilog cells.v\nhierarchy -top {WRAPPER}\nproc -noopt\nopt_expr -keepdc -fine *{PAD}*\nwrite_json cells.json\n",
         family.folder()
     );
     let (programs, mut complaint) = (tool::programs(), None);
