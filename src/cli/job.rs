@@ -163,7 +163,11 @@ impl Job {
     }
 
     fn with<T: Default>(&self, change: impl FnOnce(&mut Running) -> T) -> T {
-        self.running.lock().as_mut().map(change).unwrap_or_default()
+        let mut running = self.running.lock();
+        let Some(running) = running.as_mut() else { return T::default() };
+        let excused = self.monitor.take_excused();
+        running.deadline = running.deadline.and_then(|deadline| deadline.checked_add(excused));
+        change(running)
     }
 
     pub fn amend(&self, change: impl FnOnce(&mut Document)) {

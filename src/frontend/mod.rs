@@ -2,6 +2,7 @@
 
 pub mod aiger;
 mod cells;
+mod complaint;
 pub mod explicit;
 #[cfg(test)]
 pub mod testing;

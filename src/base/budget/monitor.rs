@@ -1,6 +1,7 @@
 //! The window between a running check and its caller.
 
 use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64, Ordering::Relaxed};
+use std::time::Duration;
 
 /// Shows how far the running checks have come, and interrupts them.
 #[derive(Debug, Default)]
@@ -10,6 +11,8 @@ pub struct Monitor {
     pub(crate) depth: AtomicU64,
     /// The temporary folders of outside tools, which an interrupt must leave time to remove.
     workshops: AtomicI64,
+    /// Nanoseconds that count against no time limit, and that no deadline has yet been moved by.
+    excused: AtomicU64,
 }
 
 impl Monitor {
@@ -25,6 +28,14 @@ impl Monitor {
 
     pub(crate) fn count_workshop(&self, change: i64) {
         self.workshops.fetch_add(change, Relaxed);
+    }
+
+    pub(crate) fn excuse(&self, time: Duration) {
+        self.excused.fetch_add(time.as_nanos() as u64, Relaxed);
+    }
+
+    pub(crate) fn take_excused(&self) -> Duration {
+        Duration::from_nanos(self.excused.swap(0, Relaxed))
     }
 
     pub(crate) fn has_workshop(&self) -> bool {
