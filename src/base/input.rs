@@ -39,7 +39,9 @@ pub fn recorded_reads() -> Vec<PathBuf> {
 
 /// The contents of a file, unpacked if it is gzip.
 pub fn read(path: &Path) -> Result<Vec<u8>> {
-    read_packed(path).and_then(unpack).map_err(|error| error.in_file(path.display()))
+    let packed = read_packed(path);
+    super::observed::note_contents(path, packed.as_deref().ok());
+    packed.and_then(unpack).map_err(|error| error.in_file(path.display()))
 }
 
 /// The contents of a text file; see [`decode`].

@@ -4,4 +4,5 @@ pub mod budget;
 pub mod error;
 pub mod format;
 pub mod input;
+pub mod observed;
 pub mod verdict;
