@@ -28,6 +28,7 @@ pub fn detect(text: &str) -> Result<Format> {
             .help("convert it with Yosys's `write_json`"))
     };
     match word {
+        _ if start.is_empty() && opens_with_long_option(text) => Ok(Format::FileList),
         _ if start.is_empty() => Err(Error::new("the design is empty").help(KNOWN)),
         _ if start.starts_with('{') => Ok(Format::YosysJson),
         _ if is_file_list(start) => Ok(Format::FileList),
@@ -50,6 +51,7 @@ pub fn detect(text: &str) -> Result<Format> {
         _ if start.lines().take(50).any(|line| line.contains(" sort bitvec ")) => {
             Err(Error::new("BTOR2 is not a supported format").help(KNOWN))
         }
+        _ if opens_with_long_option(text) => Ok(Format::FileList),
         _ => {
             let at = text.len() - start.len();
             Err(Error::new("the format of this design is unknown").at(text, at..at + word.len()).help(KNOWN))
@@ -67,6 +69,14 @@ fn is_file_list(start: &str) -> bool {
     is_option
         || first.starts_with('$')
         || !first.starts_with('`') && ["v", "sv", "vh", "svh", "f", "vf", "vlt"].into_iter().any(has_ending)
+}
+
+/// `--` also opens a comment of NuSMV, so this counts only if nothing else shows the format.
+fn opens_with_long_option(text: &str) -> bool {
+    let mut skipped = text[..text.len() - skip_comments(text).len()].lines();
+    skipped.any(|line| {
+        line.trim_start().strip_prefix("--").is_some_and(|rest| rest.starts_with(char::is_alphabetic))
+    })
 }
 
 fn swapped() -> Error {

@@ -1,17 +1,26 @@
 //! The sources of a design and the settings for them, from the command line and from simulators' file lists.
+//!
+//! Invariant: a word that may be the value of an unknown option is never taken for a source or a setting.
 
+use std::iter::Peekable;
 use std::path::{Path, PathBuf};
 
 use super::files::{Files, folder_of};
+use super::list_options::{self, Form, Known, Looks, Meaning};
+use super::list_words::{Word, words};
+use super::text::identifier;
 use crate::base::error::{Error, Result};
 use crate::base::format::{self, Format};
 use crate::base::input;
+use crate::base::observed::{self, Kind};
 use crate::frontend::LoadOptions;
 
 const MAX_NESTING: usize = 64;
+const MAX_LISTS: usize = 1 << 14;
 
-/// Options of simulators that take the next word, and do not change the design.
-const IGNORED_WITH_VALUE: [&str; 7] = ["-l", "-o", "-work", "-timescale", "--timescale", "-Mdir", "--Mdir"];
+const SOURCE_ENDINGS: [&str; 8] = ["v", "sv", "vh", "svh", "vp", "svp", "vg", "vlib"];
+/// A simulator links these, or takes its own settings from them.
+const FOREIGN_ENDINGS: [&str; 9] = ["vlt", "c", "cc", "cpp", "cxx", "so", "o", "a", "sdf"];
 
 #[derive(Default)]
 pub struct Inputs {
@@ -21,156 +30,236 @@ pub struct Inputs {
     pub library_folders: Vec<PathBuf>,
     pub library_endings: Vec<String>,
     pub trees: Vec<PathBuf>,
+    /// The `library_folders` come last among them.
     pub includes: Vec<PathBuf>,
+    /// The folders of both kinds that lists name, in their order. Verilator looks in all for a module.
+    pub listed_folders: Vec<PathBuf>,
     /// Of several values for one name, the last counts.
     pub defines: Vec<(String, String)>,
+    /// The macros that are not predefined.
+    pub undefines: Vec<String>,
     pub parameters: Vec<(String, String)>,
+    /// The modules that must be the top, since parameters were set as `module.NAME`, each with the error if not.
+    pub parameter_owners: Vec<(String, Error)>,
     pub top: Option<String>,
+    /// Whether each source starts from the predefined macros alone.
+    pub has_separate_units: bool,
+    lists_read: usize,
+}
+
+/// A list that is being read.
+struct List<'a> {
+    path: &'a Path,
+    text: &'a str,
+    words: Peekable<std::vec::IntoIter<Word>>,
+    is_relative: bool,
+    depth: usize,
+    /// Whether a known option has its value on the next line, so that an unknown one may too.
+    wraps_values: bool,
 }
 
 impl Inputs {
     /// The command line's settings win over those of its lists.
     pub fn gather(path: &Path, options: &LoadOptions, files: &Files) -> Result<Self> {
-        if let Some(folder) = options.includes.iter().find(|folder| !folder.is_dir()) {
+        if let Some(folder) = options.includes.iter().find(|folder| observed::kind(folder) != Kind::Folder) {
             return Err(Error::new(format!("the include folder `{}` does not exist", folder.display())));
         }
         let mut inputs = Self { includes: options.includes.clone(), ..Self::default() };
         for path in [path].into_iter().chain(options.sources.iter().map(PathBuf::as_path)) {
-            if path.is_dir() {
-                inputs.trees.push(path.to_owned());
-            } else if path.is_file()
-                && format::detect(&input::read_text(path)?).ok() == Some(Format::FileList)
-            {
-                inputs.read_list(path, false, 0, files)?;
-            } else {
-                inputs.sources.push(path.to_owned());
+            match observed::kind(path) {
+                Kind::Folder => inputs.trees.push(path.to_owned()),
+                Kind::File if format::detect(&input::read_text(path)?).ok() == Some(Format::FileList) => {
+                    inputs.read_list(path, false, 0, files)?
+                }
+                _ => inputs.sources.push(path.to_owned()),
             }
         }
+        inputs.includes.extend(inputs.library_folders.clone());
+        options.undefines.iter().for_each(|name| inputs.undefine(name));
         inputs.defines.extend(options.defines.iter().cloned());
         inputs.parameters.extend(options.parameters.iter().cloned());
         inputs.top = options.top.clone().or(inputs.top);
         Ok(inputs)
     }
 
-    /// A path is looked for in the working folder and then beside the list, or with `-F` the other way round.
-    fn read_list(&mut self, list: &Path, is_relative: bool, depth: usize, files: &Files) -> Result<()> {
-        let text = input::read_text(list)?;
-        files.number(list);
-        let mut words = words(&text).map_err(|error| error.in_file(list.display()))?.into_iter();
-        while let Some((word, span)) = words.next() {
-            let error = |message: String| Error::new(message).at(&text, span.clone()).in_file(list.display());
-            let find = |name: &str| {
-                let mut candidates = [PathBuf::from(name), folder_of(list).join(name)];
-                candidates.rotate_left(usize::from(is_relative));
-                candidates
-                    .into_iter()
-                    .find(|path| path.exists())
-                    .ok_or_else(|| error(format!("cannot find `{name}`")))
-            };
-            let (flag, mut values) = split_option(&word);
-            if values.is_empty() && (takes_value(flag) || IGNORED_WITH_VALUE.contains(&flag)) {
-                values.push(words.next().ok_or_else(|| error(format!("`{flag}` needs a value")))?.0);
+    fn undefine(&mut self, name: &str) {
+        self.defines.retain(|(defined, _)| defined != name);
+        self.undefines.push(name.to_owned());
+    }
+
+    fn read_list(&mut self, path: &Path, is_relative: bool, depth: usize, files: &Files) -> Result<()> {
+        let text = &input::read_text(path)?;
+        files.number(path);
+        self.lists_read += 1;
+        let words = words(text).map_err(|error| error.in_file(path.display()))?;
+        let wraps_values = words.windows(2).any(|pair| {
+            let lacks_value = |option: Known| option.form == Form::Word && option.joined.is_none();
+            pair[1].starts_line && list_options::find(&pair[0].text).is_some_and(lacks_value)
+        });
+        let list =
+            &mut List { path, text, words: words.into_iter().peekable(), is_relative, depth, wraps_values };
+        while let Some(word) = list.words.next() {
+            if !word.is_option() {
+                self.add_source(&word, list)?;
+            } else if let Some(option) = list_options::find(&word.text) {
+                for value in list.values(&word, &option)? {
+                    // To Icarus Verilog `-l` names a library, and to the others a log.
+                    let is_library = word.text == "-l" && has_ending(&value, &SOURCE_ENDINGS);
+                    let meaning = if is_library { Meaning::LibraryFile } else { option.meaning };
+                    self.obey(meaning, value, &word, list, files)?;
+                }
+            } else {
+                list.pass_unknown(&word, files)?;
             }
-            let pair = |text: &str| {
-                text.split_once('=')
-                    .map_or((text.to_owned(), "1".to_owned()), |(a, b)| (a.to_owned(), b.to_owned()))
-            };
-            match flag {
-                "-f" | "-F" if depth == MAX_NESTING => {
-                    return Err(error("the file lists include one another".into()));
+        }
+        Ok(())
+    }
+
+    fn add_source(&mut self, word: &Word, list: &List) -> Result<()> {
+        if has_ending(&word.text, &["vhd", "vhdl"]) {
+            return Err(list.error(word, "VHDL is not a supported format"));
+        } else if !has_ending(&word.text, &FOREIGN_ENDINGS) {
+            self.sources.push(list.require(&word.text, word)?);
+        }
+        Ok(())
+    }
+
+    fn obey(
+        &mut self,
+        meaning: Meaning,
+        value: String,
+        word: &Word,
+        list: &List,
+        files: &Files,
+    ) -> Result<()> {
+        let pair = || {
+            let (name, text) = value.split_once('=').unwrap_or((&value, "1"));
+            (name.to_owned(), text.to_owned())
+        };
+        match meaning {
+            Meaning::List | Meaning::RelativeList => {
+                if list.depth == MAX_NESTING || self.lists_read > MAX_LISTS {
+                    return Err(list.error(word, "the file lists include one another"));
                 }
-                "-f" | "-F" => self.read_list(&find(&values[0])?, flag == "-F", depth + 1, files)?,
-                "-v" => self.library_files.push(find(&values[0])?),
-                "-y" => self.library_folders.push(find(&values[0])?),
-                // Simulators pass over a folder that is not there; a header that is then missing is an error.
-                "+incdir+" | "-I" | "-incdir" => {
-                    self.includes.extend(values.iter().filter_map(|name| find(name).ok()))
+                let is_relative = meaning == Meaning::RelativeList;
+                self.read_list(&list.require(&value, word)?, is_relative, list.depth + 1, files)?
+            }
+            Meaning::LibraryFile => self.library_files.push(list.require(&value, word)?),
+            Meaning::LibraryFolder => {
+                let folder = list.require(&value, word)?;
+                self.listed_folders.push(folder.clone());
+                self.library_folders.push(folder);
+            }
+            Meaning::LibraryEnding => self.library_endings.extend(value.split(['+', ',']).map(String::from)),
+            // Simulators pass over a folder that is not there; a header that is then missing is an error.
+            Meaning::Include => {
+                let folder = list.find(&value);
+                self.listed_folders.extend(folder.clone());
+                self.includes.extend(folder);
+            }
+            Meaning::Define => self.defines.push(pair()),
+            Meaning::Undefine => self.undefine(&value),
+            Meaning::Parameter => {
+                let (path, value) = pair();
+                let (owner, name) =
+                    path.trim_start_matches('/').rsplit_once(['.', '/']).unwrap_or(("", &path));
+                if !owner.is_empty() {
+                    let error = list.error(word, format!("`{path}` is not a parameter of the top module"));
+                    self.parameter_owners.push((owner.to_owned(), error));
                 }
-                "+define+" | "-D" | "-define" => self.defines.extend(values.iter().map(|value| pair(value))),
-                "+libext+" => self.library_endings.extend(values),
-                "-G" => self.parameters.push(pair(&values[0])),
-                "-top" | "--top" | "--top-module" => self.top = values.pop(),
-                "-sv" | "-sverilog" | "+v2k" => {}
-                _ if flag.starts_with(['-', '+']) => files.warn(
-                    error(format!("the option `{word}` is ignored")).to_string().lines().take(1).collect(),
-                ),
-                _ => match Path::new(&word).extension().and_then(|ending| ending.to_str()) {
-                    Some("vhd" | "vhdl") => return Err(error("VHDL is not a supported format".into())),
-                    Some("vlt" | "c" | "cc" | "cpp" | "so" | "o") => {}
-                    _ => self.sources.push(find(&word)?),
-                },
+                self.parameters.push((name.to_owned(), value));
+            }
+            Meaning::Top => self.top = Some(value.strip_prefix("work.").unwrap_or(&value).to_owned()),
+            Meaning::SeparateUnits => self.has_separate_units = true,
+            Meaning::Harmless => {}
+            Meaning::Refused(effect) => {
+                return Err(
+                    list.error(word, format!("the option `{}` {effect}, and is not supported", word.text))
+                );
             }
         }
         Ok(())
     }
 }
 
-fn takes_value(flag: &str) -> bool {
-    ["-f", "-F", "-v", "-y", "-I", "-D", "-G", "-incdir", "-define", "-top", "--top", "--top-module"]
-        .contains(&flag)
-}
-
-/// An option, and the values that are joined to it.
-fn split_option(word: &str) -> (&str, Vec<String>) {
-    if let Some(flag) = ["+incdir+", "+define+", "+libext+"].into_iter().find(|flag| word.starts_with(flag)) {
-        return (
-            flag,
-            word[flag.len()..].split('+').filter(|value| !value.is_empty()).map(String::from).collect(),
-        );
+impl List<'_> {
+    fn error(&self, word: &Word, message: impl Into<String>) -> Error {
+        Error::new(message).at(self.text, word.span.clone()).in_file(self.path.display())
     }
-    match ["-I", "-D", "-G"].into_iter().find(|flag| word.len() > 2 && word.starts_with(flag)) {
-        Some(flag) => (flag, vec![word[2..].to_owned()]),
-        None => (word, Vec::new()),
-    }
-}
 
-/// The words of a list with their places, without comments and with the environment's variables put in.
-fn words(text: &str) -> Result<Vec<(String, std::ops::Range<usize>)>> {
-    let (mut words, mut at) = (Vec::new(), 0);
-    loop {
-        let rest = text[at..].trim_start();
-        at = text.len() - rest.len();
-        let closer = [("//", "\n"), ("#", "\n"), ("/*", "*/"), ("\\\n", "\n")]
-            .into_iter()
-            .find(|(opener, _)| rest.starts_with(opener));
-        if rest.is_empty() {
-            return Ok(words);
-        } else if let Some((_, closer)) = closer {
-            at += rest.find(closer).map_or(rest.len(), |end| end + closer.len());
-            continue;
+    /// A path is looked for in the working folder and then beside the list, or with `-F` the other way round.
+    fn find(&self, name: &str) -> Option<PathBuf> {
+        let mut candidates = [PathBuf::from(name), folder_of(self.path).join(name)];
+        candidates.rotate_left(usize::from(self.is_relative));
+        candidates.into_iter().find(|path| observed::kind(path) != Kind::Absent)
+    }
+
+    fn require(&self, name: &str, word: &Word) -> Result<PathBuf> {
+        self.find(name).ok_or_else(|| self.error(word, format!("cannot find `{name}`")))
+    }
+
+    /// The option is obeyed once for each.
+    fn values(&mut self, word: &Word, option: &Known) -> Result<Vec<String>> {
+        Ok(match (option.form, option.joined) {
+            (Form::Pluses, Some(joined)) => {
+                joined.split('+').filter(|value| !value.is_empty()).map(String::from).collect()
+            }
+            (_, Some(joined)) => vec![joined.to_owned()],
+            (Form::Word, None) => {
+                let value = self.words.next();
+                vec![value.ok_or_else(|| self.error(word, format!("`{}` needs a value", word.text)))?.text]
+            }
+            (Form::WordIf(looks), None) => {
+                let is_no_file = self
+                    .words
+                    .peek()
+                    .map(|next| next.text.clone())
+                    .is_some_and(|next| self.find(&next).is_none());
+                let fits = |next: &Word| match looks {
+                    Looks::Number => next.text.parse::<u32>().is_ok(),
+                    Looks::Identifier => identifier(&next.text, "").is_ok(),
+                    Looks::Other if next.is_option() || has_ending(&next.text, &SOURCE_ENDINGS) => false,
+                    Looks::Other => {
+                        is_no_file || has_ending(&next.text, &["f", "vf", "vc", "cmd", "txt", "tab"])
+                    }
+                };
+                self.words.next_if(fits).map(|value| value.text).into_iter().collect()
+            }
+            (_, None) => vec![String::new()],
+        })
+    }
+
+    /// Warns of an option that is not in the table, and skips what is evidently its value.
+    fn pass_unknown(&mut self, word: &Word, files: &Files) -> Result<()> {
+        let name = &word.text;
+        if list_options::is_suspect(name) {
+            let error =
+                self.error(word, format!("the option `{name}` is unknown, and may change the design"));
+            return Err(error.help("leave it out of the list if it does not"));
         }
-        let mut is_quoted = false;
-        let ends = |c: char| {
-            is_quoted ^= c == '"';
-            c == '\n' || c.is_whitespace() && !is_quoted
-        };
-        let span = at..at + rest.find(ends).unwrap_or(rest.len());
-        let word = &text[span.clone()];
-        // The quotes of a macro's text are part of it.
-        let word = if word.contains('=') && !word.starts_with('"') {
-            word.replace("\\\"", "\"")
-        } else {
-            word.replace('"', "")
-        };
-        words.push((with_variables(&word).map_err(|error| error.at(text, span.clone()))?, span.clone()));
-        at = span.end;
+        let may_take_value = name.starts_with('-') && !name.contains('=');
+        let next =
+            self.words.peek().filter(|next| may_take_value && (!next.starts_line || self.wraps_values));
+        if let Some((next, is_option)) = next.map(|next| (next.text.clone(), next.is_option())) {
+            let has_effect = match list_options::find(&next) {
+                Some(option) => option.meaning != Meaning::Harmless,
+                None => !is_option && (has_ending(&next, &SOURCE_ENDINGS) || self.find(&next).is_some()),
+            };
+            if has_effect {
+                let error =
+                    self.error(word, format!("the option `{name}` is unknown, so `{next}` may be its value"));
+                return Err(error.help(format!("leave it out of the list, or write `{name}=VALUE`")));
+            }
+            self.words.next_if(|_| !is_option);
+        }
+        let warning = self.error(word, format!("the option `{name}` is ignored"));
+        files.warn(warning.to_string().lines().take(1).collect());
+        Ok(())
     }
 }
 
-fn with_variables(word: &str) -> Result<String> {
-    let mut parts = word.split('$');
-    let mut result = parts.next().unwrap_or("").to_owned();
-    for part in parts {
-        let bracketed = [('{', '}'), ('(', ')')]
-            .into_iter()
-            .find_map(|(open, close)| part.strip_prefix(open)?.split_once(close));
-        let plain = || {
-            part.split_at(part.find(|c: char| !c.is_ascii_alphanumeric() && c != '_').unwrap_or(part.len()))
-        };
-        let (name, rest) = bracketed.unwrap_or_else(plain);
-        let value = std::env::var(name)
-            .map_err(|_| Error::new(format!("the environment variable `{name}` is not set")))?;
-        result += &(value + rest);
-    }
-    Ok(result)
+fn has_ending(name: &str, endings: &[&str]) -> bool {
+    Path::new(name)
+        .extension()
+        .is_some_and(|ending| endings.iter().any(|one| ending.eq_ignore_ascii_case(one)))
 }

@@ -3,12 +3,12 @@
 use std::cell::RefCell;
 use std::path::{Path, PathBuf};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use typed_arena::Arena;
 
 use super::lexer::{self, Place, Token};
 use crate::base::error::{Error, Result};
-use crate::base::input;
+use crate::base::{input, observed};
 
 /// Tokens borrow from it.
 #[derive(Default)]
@@ -18,6 +18,8 @@ pub struct Files {
     paths: RefCell<Vec<PathBuf>>,
     numbers: RefCell<FxHashMap<PathBuf, u32>>,
     warnings: RefCell<Vec<String>>,
+    /// For each subject, the position of its first warning and the places of all.
+    subjects: RefCell<FxHashMap<String, (usize, FxHashSet<Place>)>>,
 }
 
 impl Files {
@@ -31,7 +33,7 @@ impl Files {
         *self
             .numbers
             .borrow_mut()
-            .entry(path.canonicalize().unwrap_or_else(|_| path.to_owned()))
+            .entry(observed::canonical(path).unwrap_or_else(|| path.to_owned()))
             .or_insert_with(|| {
                 paths.push(path.to_owned());
                 paths.len() as u32 - 1
@@ -63,19 +65,33 @@ impl Files {
         }
     }
 
+    /// Of the warnings about one subject, only the first is given, with the number of places.
+    pub fn warn_once(&self, subject: String, place: Place, warning: &str) {
+        let mut subjects = self.subjects.borrow_mut();
+        let (_, places) = subjects.entry(subject).or_insert_with(|| {
+            let mut warnings = self.warnings.borrow_mut();
+            warnings.push(format!("{}: {warning}", self.origin(place)));
+            (warnings.len() - 1, FxHashSet::default())
+        });
+        places.insert(place);
+    }
+
     pub fn warnings(&self) -> Vec<String> {
-        self.warnings.borrow().clone()
+        let mut warnings = self.warnings.borrow().clone();
+        for (position, places) in self.subjects.borrow().values().filter(|(_, places)| places.len() > 1) {
+            warnings[*position] += &format!(" (the first of {} such places)", places.len());
+        }
+        warnings
     }
 
     /// The first of the candidates that exists. Simulators differ in their order, so a rival gets a warning.
     pub fn first_of(&self, candidates: impl IntoIterator<Item = PathBuf>, place: Place) -> Option<PathBuf> {
-        let mut found = candidates.into_iter().filter(|path| path.is_file());
+        let mut found = candidates.into_iter().filter(|path| observed::is_file(path));
         let first = found.next()?;
         if let Some(rival) = found.find(|other| !same_text(&first, other)) {
-            let (origin, first, rival) = (self.origin(place), first.display(), rival.display());
-            self.warn(format!(
-                "{origin}: this reads `{first}`, but a simulator may take `{rival}`, which differs"
-            ));
+            let (first, rival) = (first.display(), rival.display());
+            let warning = format!("this reads `{first}`, but a simulator may take `{rival}`, which differs");
+            self.warn_once(warning.clone(), place, &warning);
         }
         Some(first)
     }

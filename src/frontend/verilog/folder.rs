@@ -2,7 +2,7 @@
 //!
 //! Files are only split into tokens here, so one that is not needed cannot fail the design.
 
-use std::fs;
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -13,6 +13,7 @@ use super::lexer::{self, Place};
 use super::syntax::Tokens;
 use crate::base::error::{Error, Result};
 use crate::base::input;
+use crate::base::observed::{self, Kind};
 
 const SOURCE_ENDINGS: [&str; 2] = ["v", "sv"];
 const HEADER_ENDINGS: [&str; 5] = ["vh", "svh", "svi", "inc", "h"];
@@ -21,6 +22,8 @@ pub struct Folder<'a> {
     files: &'a Files,
     /// Every file below it, in the order of their paths.
     paths: Vec<PathBuf>,
+    /// Itself and every folder below it.
+    folders: Vec<PathBuf>,
     definitions: FxHashMap<String, Vec<usize>>,
     macros: FxHashMap<String, Vec<usize>>,
     /// The macros of files that hold no module and that no file includes.
@@ -31,10 +34,10 @@ pub struct Folder<'a> {
 
 impl<'a> Folder<'a> {
     pub fn read(root: &Path, files: &'a Files) -> Result<Self> {
-        let paths = walk(root)?;
+        let (paths, folders) = walk(root)?;
         let (definitions, macros, unread_macros) = Default::default();
         let mut folder =
-            Self { files, paths: Vec::new(), definitions, macros, unread_macros, binds: Vec::new() };
+            Self { files, paths: Vec::new(), folders, definitions, macros, unread_macros, binds: Vec::new() };
         let mut included = FxHashSet::default();
         for (index, path) in paths.iter().enumerate() {
             let has = |endings: &[&str]| {
@@ -44,12 +47,17 @@ impl<'a> Folder<'a> {
                 (has(&SOURCE_ENDINGS) || has(&HEADER_ENDINGS)).then(|| input::read_text(path).ok()).flatten();
             let tokens = text.as_ref().and_then(|text| lexer::tokens(text, 0).ok()).unwrap_or_default();
             let has_definitions = (0..tokens.len()).any(|at| defined_at(&tokens, at).is_some());
+            // The macro of each open `ifndef. A definition inside its own is a default, and no setting.
+            let mut guards = Vec::new();
             for at in 0..tokens.len() {
                 let next = tokens.text(at + 1);
                 match tokens[at].text {
+                    "`ifndef" => guards.push(next),
+                    "`ifdef" => guards.push(""),
+                    "`endif" => _ = guards.pop(),
                     "`define" => {
                         folder.macros.entry(next.to_owned()).or_default().push(index);
-                        if !has_definitions && tokens.text(at.wrapping_sub(1)) != next {
+                        if !has_definitions && !guards.contains(&next) {
                             folder.unread_macros.insert(next.to_owned(), index);
                         }
                     }
@@ -83,6 +91,10 @@ impl<'a> Folder<'a> {
 
     /// The files whose paths end in `name`.
     pub fn named<'b>(&'b self, name: &'b str) -> impl Iterator<Item = &'b PathBuf> {
+        let file_name = Path::new(name).file_name();
+        for path in self.folders.iter().filter_map(|folder| Some(below(folder, file_name?))) {
+            observed::note_is_file(&path, self.paths.binary_search(&path).is_ok());
+        }
         self.paths.iter().filter(move |path| path.ends_with(name))
     }
 
@@ -117,35 +129,39 @@ impl<'a> Folder<'a> {
         if let Some(&index) =
             self.unread_macros.get(name).filter(|&&index| self.files.number(&self.paths[index]) != place.file)
         {
-            let (origin, path) = (self.files.origin(place), self.paths[index].display());
-            self.files.warn(format!("{origin}: `{name}` counts as undefined; if `{path}` should define it, give that file with --source"));
+            let path = self.paths[index].display();
+            let warning = format!(
+                "`{name}` counts as undefined; if `{path}` should define it, give that file with --source"
+            );
+            self.files.warn_once(format!("the macros of {path}"), place, &warning);
         }
     }
 }
 
-/// Leaves out hidden folders, and enters each folder once, whatever links lead to it.
-fn walk(root: &Path) -> Result<Vec<PathBuf>> {
-    let (mut open, mut seen, mut paths) = (vec![root.to_owned()], FxHashSet::default(), Vec::new());
+fn below(folder: &Path, name: &OsStr) -> PathBuf {
+    folder.strip_prefix(".").unwrap_or(folder).join(name)
+}
+
+/// The files and the folders. Leaves out hidden ones, and enters each folder once, whatever links lead to it.
+fn walk(root: &Path) -> Result<(Vec<PathBuf>, Vec<PathBuf>)> {
+    let (mut open, mut seen) = (vec![root.to_owned()], FxHashSet::default());
+    let (mut paths, mut folders) = (Vec::new(), Vec::new());
     while let Some(folder) = open.pop() {
-        if !seen.insert(folder.canonicalize().ok()) {
+        if !seen.insert(observed::canonical(&folder)) {
             continue;
         }
-        crate::base::input::note_read(&folder);
-        let entries = fs::read_dir(&folder)
+        input::note_read(&folder);
+        let entries = observed::entries(&folder, &[&SOURCE_ENDINGS[..], &HEADER_ENDINGS].concat())
             .map_err(|error| Error::new(format!("cannot read the folder `{}`: {error}", folder.display())))?;
-        let visible =
-            entries.flatten().filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."));
-        let mut entries: Vec<PathBuf> = visible.map(|entry| entry.path()).collect();
-        entries.sort();
-        for path in entries {
-            let path = path.strip_prefix(".").map_or(path.clone(), Path::to_owned);
-            if path.is_dir() {
-                open.push(path);
-            } else if path.is_file() {
-                paths.push(path);
+        for (name, kind) in entries {
+            match kind {
+                Kind::Folder => open.push(below(&folder, &name)),
+                Kind::File => paths.push(below(&folder, &name)),
+                Kind::Absent | Kind::Other => {}
             }
         }
+        folders.push(folder);
     }
     paths.sort();
-    Ok(paths)
+    Ok((paths, folders))
 }

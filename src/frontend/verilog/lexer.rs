@@ -161,14 +161,13 @@ fn escaped_length(rest: &str) -> usize {
     name.find("``").or_else(|| name.find("`\"")).unwrap_or(name.len())
 }
 
+/// Only white space may stand before the tool's name, so a pragma that is commented out again is none.
 fn pragmas(comment: &str) -> impl Iterator<Item = &'static str> {
-    let mut words = comment
-        .strip_prefix('/')
-        .map_or("", |rest| &rest[1..])
-        .split(|c| !is_word(c))
-        .filter(|word| !word.is_empty());
-    let is_for_synthesis =
-        words.next().is_some_and(|tool| ["synopsys", "synthesis", "pragma", "xilinx"].contains(&tool));
+    let text = comment.strip_prefix('/').map_or("", |rest| rest[1..].trim_start());
+    let (tool, rest) = text.split_once(char::is_whitespace).unwrap_or_default();
+    let is_for_synthesis = ["synopsys", "synthesis", "pragma", "xilinx"].contains(&tool)
+        && rest.trim_start().starts_with(is_word);
+    let words = rest.split(|c| !is_word(c)).filter(|word| !word.is_empty());
     words.take(if is_for_synthesis { 2 } else { 0 }).enumerate().filter_map(|(position, word)| {
         match (position, word) {
             (0, "translate_off" | "synthesis_off") => Some("translate_off"),

@@ -11,24 +11,50 @@ use crate::base::error::Result;
 
 pub type Macros<'a> = FxHashMap<&'a str, Rc<Macro<'a>>>;
 
+pub const DEFINING: [&str; 3] = ["`define", "`undef", "`undefineall"];
+
+/// The bytes that macros and headers may add to one file, with one more for each token.
+pub const MAX_ADDED: usize = 1 << 25;
+
+pub fn size(tokens: &[Token]) -> usize {
+    tokens.iter().map(|token| token.text.len() + 1).sum()
+}
+
 pub struct Macro<'a> {
     /// Each name with its default; `None` for a macro without parentheses.
     pub parameters: Option<Vec<(&'a str, Vec<Token<'a>>)>>,
     body: Vec<Token<'a>>,
+    /// Whether it comes from no `define, and so outlasts an `undefineall.
+    pub is_predefined: bool,
 }
 
 impl<'a> Macro<'a> {
     /// From what follows the name in a definition.
     pub fn new(line: &[Token<'a>]) -> Self {
         if line.first().is_none_or(|first| first.text != "(" || first.gap != Gap::None) {
-            return Self { parameters: None, body: line.to_vec() };
+            return Self { parameters: None, body: line.to_vec(), is_predefined: false };
         }
         let end = line.after_group(0);
         let parameter =
             |tokens: &[Token<'a>]| Some((tokens.first()?.text, tokens.get(2..).unwrap_or_default().to_vec()));
         let parameters =
             line[1..(end - 1).max(1)].split_at_commas().into_iter().filter_map(parameter).collect();
-        Self { parameters: Some(parameters), body: line[end..].to_vec() }
+        Self { parameters: Some(parameters), body: line[end..].to_vec(), is_predefined: false }
+    }
+
+    /// Whether using it can change the macros, or what is hidden from synthesis.
+    pub fn has_side_effects(&self) -> bool {
+        self.body
+            .iter()
+            .any(|token| matches!(token.text, "translate_on" | "`include") || DEFINING.contains(&token.text))
+    }
+
+    pub fn is_same(&self, other: &Self) -> bool {
+        let heads = |one: &Self| {
+            let parameters = one.parameters.as_ref()?.iter();
+            Some(parameters.map(|(name, default)| (*name, spell(default))).collect::<Vec<_>>())
+        };
+        std::ptr::eq(self, other) || heads(self) == heads(other) && spell(&self.body) == spell(&other.body)
     }
 
     /// The body with these arguments, all at the place of `usage`.
@@ -49,7 +75,7 @@ impl<'a> Macro<'a> {
             );
             return Err(files.error(usage.place, message));
         }
-        let mut tokens: Vec<Token> = Vec::new();
+        let (mut tokens, mut added): (Vec<Token>, _) = (Vec::new(), 0);
         for &token in &self.body {
             let (start, gap) =
                 (tokens.len(), if token.gap == Gap::Continuation { Gap::Line } else { token.gap });
@@ -64,6 +90,10 @@ impl<'a> Macro<'a> {
                 None => tokens.push(token),
             }
             tokens[start].gap = gap;
+            added += size(&tokens[start..]);
+            if added > MAX_ADDED {
+                return Err(files.error(usage.place, format!("{} expands past the limit", usage.text)));
+            }
         }
         let mut tokens = paste(without_pasted_comments(tokens, files), macros, files)?;
         tokens.iter_mut().for_each(|token| token.place = usage.place);
@@ -73,23 +103,27 @@ impl<'a> Macro<'a> {
 }
 
 /// A macro hides a comment's marks from its own definition by putting a pair of backticks into them.
-fn without_pasted_comments<'a>(mut tokens: Vec<Token<'a>>, files: &'a Files) -> Vec<Token<'a>> {
+fn without_pasted_comments<'a>(tokens: Vec<Token<'a>>, files: &'a Files) -> Vec<Token<'a>> {
     let is_mark = |tokens: &[Token], at: usize, mark: [&str; 2]| {
         [0, 1, 2].map(|step| tokens.text(at + step)) == [mark[0], "``", mark[1]]
     };
-    while let Some(start) =
-        (0..tokens.len()).find(|&at| is_mark(&tokens, at, ["/", "*"]) || is_mark(&tokens, at, ["/", "/"]))
-    {
+    let (mut kept, mut start) = (Vec::with_capacity(tokens.len()), 0);
+    while start < tokens.len() {
+        if !is_mark(&tokens, start, ["/", "*"]) && !is_mark(&tokens, start, ["/", "/"]) {
+            kept.push(tokens[start]);
+            start += 1;
+            continue;
+        }
         let mut rest = start + 3..tokens.len();
         let end = match tokens[start + 2].text {
             "*" => rest.find(|&at| is_mark(&tokens, at, ["*", "/"])).map(|at| at + 3),
             _ => rest.find(|&at| tokens[at].gap == Gap::Line),
         };
-        let comment = start..end.unwrap_or(tokens.len());
-        let pragma = lexer::tokens(files.keep(spell(&tokens[comment.clone()]).replace("``", "")), 0);
-        tokens.splice(comment, pragma.unwrap_or_default());
+        let comment = &tokens[start..end.unwrap_or(tokens.len())];
+        kept.extend(lexer::tokens(files.keep(spell(comment).replace("``", "")), 0).unwrap_or_default());
+        start += comment.len();
     }
-    tokens
+    kept
 }
 
 /// Joins what touches a pair of backticks, and reads it again. If that would name a macro that there is not,

@@ -3,17 +3,18 @@
 //! A name in a generate branch that is not taken counts as needed too. So a name that is defined twice, or in
 //! a file that cannot be read, is left out here, and is an error only if Yosys then misses it.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::directives::PULL;
 use super::file_list::Inputs;
 use super::files::Files;
 use super::folder::Folder;
 use super::items::{self, Item, Sort};
-use super::macros::Macros;
-use super::preprocess::{self, Preprocessor};
+use super::unit::Unit;
 use crate::base::error::{Error, Result};
+use crate::base::observed;
 use crate::frontend::yosys::listing;
 
 pub struct Needs<'a> {
@@ -28,8 +29,8 @@ struct Pool<'a, 'b> {
     files: &'a Files,
     inputs: &'b Inputs,
     folders: &'b [Folder<'a>],
-    /// Those of the listed sources, which every file of a library starts from.
-    macros: Macros<'a>,
+    /// What the listed sources leave in force, which every file of a library starts from.
+    after_sources: Unit<'a>,
     /// The items of each file that has been read; the listed sources are `None`.
     units: FxHashMap<Option<u32>, Result<Vec<Item<'a>>>>,
     listed: FxHashMap<&'a str, Vec<usize>>,
@@ -39,12 +40,14 @@ struct Pool<'a, 'b> {
 type Found = (Option<u32>, usize);
 
 pub fn find<'a>(inputs: &Inputs, folders: &[Folder<'a>], files: &'a Files) -> Result<Needs<'a>> {
-    let mut macros = preprocess::predefined(&inputs.defines, files)?;
+    let first = Unit::new(inputs, files)?;
+    let mut unit = first.clone();
     let (mut items, mut seen) = (Vec::new(), FxHashSet::default());
     for source in inputs.sources.iter().filter(|source| seen.insert(files.number(source))) {
-        items.extend(items::split(
-            &Preprocessor::new(files, &inputs.includes, folders, &mut macros).run(source)?,
-        ));
+        items.extend(items::split(&unit.read(source, &inputs.includes, folders, files)?));
+        if inputs.has_separate_units {
+            unit = first.clone();
+        }
     }
     let mut listed: FxHashMap<&str, Vec<usize>> = FxHashMap::default();
     for (index, item) in
@@ -52,13 +55,39 @@ pub fn find<'a>(inputs: &Inputs, folders: &[Folder<'a>], files: &'a Files) -> Re
     {
         listed.entry(item.name).or_default().push(index);
     }
-    let mut pool =
-        Pool { files, inputs, folders, macros, units: FxHashMap::from_iter([(None, Ok(items))]), listed };
+    let mut pool = Pool {
+        files,
+        inputs,
+        folders,
+        after_sources: unit,
+        units: FxHashMap::from_iter([(None, Ok(items))]),
+        listed,
+    };
     let top = match &inputs.top {
         Some(top) => files.keep(top.clone()),
         None => pool.evident_top()?,
     };
-    pool.needs(top)
+    if let Some((_, error)) = inputs.parameter_owners.iter().find(|(owner, _)| owner != top) {
+        return Err(error.clone());
+    }
+    let mut needs = pool.needs(top)?;
+    needs.items.iter_mut().try_for_each(|item| refuse_pulled_inputs(item, top, files))?;
+    Ok(needs)
+}
+
+/// The preprocessor leaves an `unconnected_drive in each module under it. No input of the top is unconnected.
+fn refuse_pulled_inputs(item: &mut Item, top: &str, files: &Files) -> Result<()> {
+    match item.tokens.iter().find(|token| token.text == PULL) {
+        Some(pull) if item.name != top => {
+            let message = format!("{PULL} is not supported, and applies to `{}`", item.name);
+            return Err(files
+                .error(pull.place, message)
+                .help("connect the inputs, and remove the directive"));
+        }
+        Some(_) => item.tokens.retain(|token| token.text != PULL),
+        None => {}
+    }
+    Ok(())
 }
 
 impl<'a> Pool<'a, '_> {
@@ -73,10 +102,9 @@ impl<'a> Pool<'a, '_> {
     fn read(&mut self, path: &Path) -> Result<Option<u32>> {
         let unit = Some(self.files.number(path));
         let items = self.units.entry(unit).or_insert_with(|| {
-            let mut macros = self.macros.clone();
-            Ok(items::split(
-                &Preprocessor::new(self.files, &self.inputs.includes, self.folders, &mut macros).run(path)?,
-            ))
+            let tokens =
+                self.after_sources.clone().read(path, &self.inputs.includes, self.folders, self.files)?;
+            Ok(items::split(&tokens))
         });
         items.as_ref().map(|_| unit).map_err(Error::clone)
     }
@@ -87,20 +115,48 @@ impl<'a> Pool<'a, '_> {
         Ok(self.items(unit).iter().enumerate().filter(is_it).map(|(index, _)| (unit, index)).collect())
     }
 
+    fn first_among(&mut self, paths: impl Iterator<Item = PathBuf>, name: &str) -> Result<Vec<Found>> {
+        for path in paths.filter(|path| observed::is_file(path)) {
+            let found = self.look_in(&path, name)?;
+            if !found.is_empty() {
+                return Ok(found);
+            }
+        }
+        Ok(Vec::new())
+    }
+
+    /// What VCS or Icarus Verilog would take, and what Verilator would. That looks in the folders of headers too,
+    /// and tries `.v` and `.sv` before the endings that it is given.
+    fn in_library_folders(&mut self, name: &str) -> Result<Vec<Found>> {
+        if name.contains('/') {
+            return Ok(Vec::new());
+        }
+        let inputs = self.inputs;
+        let (given, usual) = (inputs.library_endings.iter().map(String::as_str), [".v", ".sv"]);
+        let searches: [(_, Vec<&str>); 2] = [
+            (&inputs.library_folders, given.clone().chain(usual).collect()),
+            (&inputs.listed_folders, usual.into_iter().chain(given).collect()),
+        ];
+        let mut found = Vec::new();
+        for (folders, endings) in searches {
+            let paths = folders
+                .iter()
+                .flat_map(|folder| endings.iter().map(move |ending| folder.join(format!("{name}{ending}"))));
+            found.extend(self.first_among(paths, name)?);
+        }
+        Ok(found)
+    }
+
     /// The listed sources come first, then `-v` and `-y` in their order, then whole folders.
     fn definition(&mut self, name: &str) -> Result<Option<Found>> {
         let (inputs, folders) = (self.inputs, self.folders);
         let mut found: Vec<Found> =
             self.listed.get(name).into_iter().flatten().map(|&index| (None, index)).collect();
-        let endings = || inputs.library_endings.iter().map(String::as_str).chain([".sv", ".v"]);
-        let in_folders = inputs
-            .library_folders
-            .iter()
-            .flat_map(|folder| endings().map(move |ending| folder.join(format!("{name}{ending}"))));
-        for path in inputs.library_files.iter().cloned().chain(in_folders) {
-            if found.is_empty() && !name.contains('/') && path.is_file() {
-                found = self.look_in(&path, name)?;
-            }
+        if found.is_empty() {
+            found = self.first_among(inputs.library_files.iter().cloned(), name)?;
+        }
+        if found.is_empty() {
+            found = self.in_library_folders(name)?;
         }
         if found.is_empty() {
             let mut results: Vec<_> = folders
