@@ -8,9 +8,10 @@ use std::fmt;
 use std::ops::{BitXor, Not};
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use serde::{Deserialize, Serialize};
 
 /// A variable of an [`Aig`], or its negation.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Default)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Default, Serialize, Deserialize)]
 pub struct Lit(u32);
 
 impl Lit {
@@ -81,11 +82,23 @@ impl fmt::Debug for Lit {
 }
 
 /// A combinational circuit of two-input AND gates over leaves.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(from = "Vec<[Lit; 2]>")]
 pub struct Aig {
     /// The operands of each variable; constants for a leaf, since no gate keeps a constant operand.
     nodes: Vec<[Lit; 2]>,
+    #[serde(skip)]
     gates: FxHashMap<[Lit; 2], Lit>,
+}
+
+/// From its stored nodes.
+impl From<Vec<[Lit; 2]>> for Aig {
+    fn from(nodes: Vec<[Lit; 2]>) -> Self {
+        let mut gates = FxHashMap::with_capacity_and_hasher(nodes.len(), Default::default());
+        let numbered = nodes.iter().enumerate().filter(|(_, operands)| operands[0] != Lit::FALSE);
+        gates.extend(numbered.map(|(var, &operands)| (operands, Lit::of(var))));
+        Self { nodes, gates }
+    }
 }
 
 impl Default for Aig {

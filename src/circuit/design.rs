@@ -7,12 +7,13 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use rustc_hash::FxHashSet;
+use serde::{Deserialize, Serialize};
 
 use super::{Aig, Lit, Signals};
 use crate::base::error::Result;
 
 /// One bit of state.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Latch {
     /// The leaf that holds the value in this cycle.
     pub lit: Lit,
@@ -22,14 +23,14 @@ pub struct Latch {
 }
 
 /// A constraint or fairness condition, with the name that an error calls it by.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Assumption {
     pub name: String,
     pub lit: Lit,
 }
 
 /// A signal that clocks registers.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Clock {
     pub name: String,
     pub rising: bool,
@@ -38,7 +39,7 @@ pub struct Clock {
 }
 
 /// A signal that resets registers.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Reset {
     pub name: String,
     pub active_high: bool,
@@ -60,7 +61,7 @@ impl Reset {
 }
 
 /// A branch or a comparison of the source.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Statement {
     pub place: Arc<str>,
     pub is_branch: bool,
@@ -70,7 +71,7 @@ pub struct Statement {
 }
 
 /// One bit of a named signal, whose driver is to be replaced by an input.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Cut {
     pub signal: String,
     /// The position in [`Signal::bits`](super::Signal::bits).
@@ -78,7 +79,7 @@ pub struct Cut {
     pub purpose: Purpose,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Purpose {
     Secret,
     Declassified,
@@ -99,10 +100,21 @@ pub trait Rewire: Send + Sync {
     fn as_synthesised(&self, _time: Option<Duration>) -> Result<Arc<Design>> {
         self.cut(&[]).map(Arc::new)
     }
+
+    /// The netlist for a cache, if its reader can restore it.
+    fn stored(&self) -> Option<StoredNetlist> {
+        None
+    }
+}
+
+pub struct StoredNetlist {
+    pub bytes: Vec<u8>,
+    /// Whether [`Rewire::as_synthesised`] needs the sources, which the bytes do not have.
+    pub rereads_for_synthesis: bool,
 }
 
 /// What a testbench must know about the text that a design was read from.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Hdl {
     /// Names that are one identifier, although they have dots or brackets.
     pub escaped: FxHashSet<String>,
@@ -114,7 +126,7 @@ pub struct Hdl {
 }
 
 /// What a simulator needs to compile the same design.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Compilation {
     /// In an order in which they can be compiled.
     pub sources: Vec<PathBuf>,
@@ -131,7 +143,7 @@ pub struct Compilation {
 }
 
 /// A design as a transition system: a state values the latches, and a step values the inputs.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Design {
     /// The top module, or the file's stem.
     pub name: String,
@@ -173,6 +185,7 @@ pub struct Design {
     pub starts_elsewhere: bool,
     /// What the front end wants the user to know.
     pub warnings: Vec<String>,
+    #[serde(skip)]
     pub source: Option<Arc<dyn Rewire>>,
 }
 

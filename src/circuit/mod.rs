@@ -17,7 +17,7 @@ pub mod words;
 pub use aig::{Aig, Lit};
 pub use cover::{Cover, Gate};
 pub use design::{
-    Assumption, Clock, Compilation, Cut, Design, Hdl, Latch, Purpose, Reset, Rewire, Statement,
+    Assumption, Clock, Compilation, Cut, Design, Hdl, Latch, Purpose, Reset, Rewire, Statement, StoredNetlist,
 };
 pub use lanes::{LANES, SequentialCone, broadcast, word};
 pub use runs::{Run, Witness};

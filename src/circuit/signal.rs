@@ -6,11 +6,12 @@
 use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
 use super::{Lit, Shape};
 
 /// What a signal is to the design. A register that is also an output is an `Output` with `storage`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Role {
     Input,
     Output,
@@ -21,7 +22,7 @@ pub enum Role {
 }
 
 /// How the bits of a signal spell its value.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Encoding {
     #[default]
     Unsigned,
@@ -32,7 +33,7 @@ pub enum Encoding {
 }
 
 /// How the HDL can refer to a signal.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Access {
     ByName,
     /// It is a bus that was put together from one-bit signals such as `s[3]`, and the HDL has only those.
@@ -42,7 +43,7 @@ pub enum Access {
 }
 
 /// A named bit or bus.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Signal {
     /// Levels of the hierarchy are joined by `.`.
     pub name: String,
@@ -70,6 +71,7 @@ pub struct Signal {
     pub is_made_up: bool,
     /// For a member: the length of the name of the whole signal, and its lowest position in that.
     pub within: Option<(usize, usize)>,
+    #[serde(skip)]
     pub made_members: OnceLock<Vec<Signal>>,
 }
 
@@ -183,7 +185,7 @@ impl Signal {
 }
 
 /// Signals in the order of their declaration, and by name.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Signals {
     /// Each signal, and whether it is listed rather than an alias.
     list: Vec<(Signal, bool)>,
@@ -194,11 +196,12 @@ pub struct Signals {
 }
 
 /// The aliases `l0`, `l1` and so on, each made when it is first asked for.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 struct Numbered {
     letter: char,
     role: Role,
     entries: Vec<Option<(Lit, Option<usize>)>>,
+    #[serde(skip)]
     made: OnceLock<Vec<OnceLock<Box<Signal>>>>,
 }
 

@@ -1,6 +1,7 @@
 //! Readers that turn a file into a [`Design`]. They know nothing about the logic.
 
 pub mod aiger;
+mod cache;
 mod cells;
 mod complaint;
 pub mod explicit;
@@ -57,11 +58,35 @@ pub struct LoadOptions {
     pub(crate) as_synthesised: bool,
 }
 
+/// The options as the cache stores and compares them: all that can change a circuit.
+#[derive(serde::Serialize, serde::Deserialize)]
+#[serde(remote = "LoadOptions")]
+struct StoredOptions {
+    top: Option<String>,
+    multiclock: bool,
+    open_black_boxes: bool,
+    aiger_map: Option<PathBuf>,
+    black_boxes: Vec<String>,
+    liberty: Vec<PathBuf>,
+    #[serde(skip)]
+    timeout: Option<Duration>,
+    #[serde(skip)]
+    monitor: Arc<Monitor>,
+    sources: Vec<PathBuf>,
+    includes: Vec<PathBuf>,
+    defines: Vec<(String, String)>,
+    undefines: Vec<String>,
+    #[serde(skip)]
+    cache: Option<PathBuf>,
+    parameters: Vec<(String, String)>,
+    as_synthesised: bool,
+}
+
 /// Reads a design in whichever format its content shows.
 pub fn load(path: &Path, options: &LoadOptions) -> Result<Design> {
     let file = path.display().to_string();
     let design = if path.is_dir() {
-        verilog::read(path, options)
+        cache::read(path, options)
     } else {
         from_bytes(input::read(path)?, path, &file, options)
     };
@@ -89,7 +114,7 @@ fn from_bytes(bytes: Vec<u8>, path: &Path, file: &str, options: &LoadOptions) ->
         _ if map.is_some() => Err(Error::new("a map file was given, but this design is not AIGER")),
         Format::Kts => explicit::kts::read(&text, file),
         Format::YosysJson => yosys::read(&text, file, options),
-        Format::Verilog | Format::FileList => verilog::read(path, options),
+        Format::Verilog | Format::FileList => cache::read(path, options),
         Format::AutoHyper => explicit::autohyper::read(&text, file),
         Format::Smv => smv::read(&text, file),
     }

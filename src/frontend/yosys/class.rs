@@ -1,8 +1,10 @@
 //! Which of Yosys's built-in cells are known, and which part of the reader models each.
 
+use serde::{Deserialize, Serialize};
+
 use super::register;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Class {
     /// A one-bit gate such as `$_AND_`.
     Gate,

@@ -38,6 +38,7 @@ mod select;
 pub mod source;
 mod statements;
 mod storage;
+mod stored;
 #[cfg(test)]
 pub mod tests;
 mod unread;
@@ -47,9 +48,10 @@ use std::time::Duration;
 
 use self::netlist::Module;
 use self::source::SourceFacts;
+pub use self::stored::restore;
 use super::{LoadOptions, cells};
 use crate::base::error::Result;
-use crate::circuit::{Cut, Design, Rewire};
+use crate::circuit::{Cut, Design, Rewire, StoredNetlist};
 
 /// How many names an error or a warning lists.
 const MAX_LISTED: usize = 8;
@@ -122,6 +124,10 @@ impl Rewire for Source {
             None => Source { options, synthesised: Arc::default(), ..self.clone() }.lower()?,
         };
         Ok(self.synthesised.get_or_init(|| Arc::new(design)).clone())
+    }
+
+    fn stored(&self) -> Option<StoredNetlist> {
+        stored::of(self)
     }
 }
 

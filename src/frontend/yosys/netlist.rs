@@ -5,13 +5,14 @@
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 use yosys_netlist_json::{self as json, AttributeVal, BitVal, PortDirection, SpecialBit};
 
 use super::class::{self, Class};
 use crate::circuit::Shape;
 
 /// One bit of a connection.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Bit {
     Constant(bool),
     Unknown,
@@ -73,8 +74,8 @@ fn origin(source: Option<&AttributeVal>) -> Option<String> {
 }
 
 /// A port or a named net.
-#[derive(Clone, Debug, Default, serde::Deserialize)]
-#[serde(try_from = "json::Netname")]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(remote = "Self")]
 pub struct Wire {
     pub bits: Vec<Bit>,
     pub hidden: bool,
@@ -106,8 +107,8 @@ impl TryFrom<json::Netname> for Wire {
     }
 }
 
-#[derive(Debug, serde::Deserialize)]
-#[serde(try_from = "json::Port")]
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(remote = "Self")]
 pub struct Port {
     pub direction: PortDirection,
     pub wire: Wire,
@@ -123,19 +124,20 @@ impl TryFrom<json::Port> for Port {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Connection {
     pub port: String,
     pub direction: Option<PortDirection>,
     pub bits: Vec<Bit>,
 }
 
-#[derive(Debug, serde::Deserialize)]
-#[serde(try_from = "json::Cell")]
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(remote = "Self")]
 pub struct Cell {
     pub kind: String,
     pub class: Class,
     /// Sorted by name.
+    #[serde(with = "super::stored::values")]
     pub parameters: Vec<(String, AttributeVal)>,
     /// Sorted by port.
     pub connections: Vec<Connection>,
@@ -204,8 +206,8 @@ impl Cell {
 }
 
 /// An entry of the `memories` table.
-#[derive(Debug, serde::Deserialize)]
-#[serde(from = "json::Memory")]
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(remote = "Self")]
 pub struct Array {
     pub width: usize,
     pub size: usize,
@@ -231,7 +233,7 @@ impl From<json::Memory> for Array {
     }
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub struct Module {
     pub name: String,
     pub is_top: bool,
@@ -245,6 +247,7 @@ pub struct Module {
     /// For a black box: why it has no model, or whether the user has asked to open it.
     pub lacks: Option<String>,
     pub is_opened: bool,
+    #[serde(with = "super::stored::values")]
     pub defaults: Vec<(String, AttributeVal)>,
     pub ports: Vec<(String, Port)>,
     pub cells: Vec<(String, Cell)>,

@@ -4,12 +4,13 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use rustc_hash::FxHashSet;
+use serde::{Deserialize, Serialize};
 
 use crate::base::error::Result;
 use crate::circuit::{Compilation, Design};
 
 /// What an `x` means among the drivers of a shared net. slang writes a `z` as one.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum UnknownArms {
     #[default]
     Drive,
@@ -21,10 +22,11 @@ pub enum UnknownArms {
 /// Reads the sources within some time.
 pub type Read = Arc<dyn Fn(Option<Duration>) -> Result<Design> + Send + Sync>;
 
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct SourceFacts {
     /// Whether they have a `unique`, a `parallel_case` or the like, and how to read them with those in force.
     pub has_promises: bool,
+    #[serde(skip)]
     pub read_as_synthesised: Option<Read>,
     /// Whether the netlist is a source's own, and so must have every run that a simulator shows of that.
     pub is_source: bool,
