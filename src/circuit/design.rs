@@ -140,6 +140,8 @@ pub struct Compilation {
     pub has_folders: bool,
     pub includes: Vec<PathBuf>,
     pub defines: Vec<(String, String)>,
+    /// The macros that are not predefined.
+    pub undefines: Vec<String>,
 }
 
 /// A design as a transition system: a state values the latches, and a step values the inputs.

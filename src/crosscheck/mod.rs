@@ -80,7 +80,7 @@ pub fn compare(
     })?;
     let stimulus = Stimulus::new(design, settings)?;
     let workshop = Workshop::new(reading)?;
-    let staged = Staged::new(compilation, reading, (design.hdl.is_mapped, &settings.models), &workshop)?;
+    let staged = Staged::new(compilation, (design.hdl.is_mapped, &settings.models), &workshop)?;
     let runner = Runner { workshop: &workshop, budget };
     let build = Build { design, stimulus: &stimulus, staged: &staged, simulator, runner };
     let probes = match build.compile()? {

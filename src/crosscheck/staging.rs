@@ -11,7 +11,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::base::error::Result;
 use crate::base::input;
 use crate::circuit::Compilation;
-use crate::frontend::LoadOptions;
 use crate::frontend::tool::Workshop;
 use crate::frontend::verilog::compilation::{self, ForSimulator};
 
@@ -43,13 +42,12 @@ impl Staged {
     /// `needs_models` says that the sources use cells, and `models` are those that the user has given.
     pub fn new(
         design: &Compilation,
-        reading: &LoadOptions,
         (needs_models, models): (bool, &[PathBuf]),
         workshop: &Workshop,
     ) -> Result<Self> {
         let is_verilog = design.sources.iter().all(|path| path.extension().is_some_and(|end| end == "v"));
         let mut staged = Self { sources: vec![PRELUDE.into()], is_verilog, ..Self::default() };
-        workshop.write(PRELUDE, &prelude(design, &reading.undefines))?;
+        workshop.write(PRELUDE, &prelude(design))?;
         let (sources, models, mut others) = (read(&design.sources)?, read(models)?, read(&design.others)?);
         add_unread_headers(sources.iter().chain(&models), &mut others, &design.includes);
         let headers = sources.iter().chain(&models).chain(&others).flat_map(|(_, file)| &file.headers);
@@ -188,9 +186,10 @@ fn add_unread_headers<'a>(
     }
 }
 
-fn prelude(design: &Compilation, undefines: &[String]) -> String {
-    let predefined =
-        compilation::PREDEFINED.into_iter().filter(|name| !undefines.iter().any(|other| other == name));
+fn prelude(design: &Compilation) -> String {
+    let predefined = compilation::PREDEFINED
+        .into_iter()
+        .filter(|name| !design.undefines.iter().any(|other| other == name));
     let given = design.defines.iter().map(|(name, text)| (name.as_str(), text.as_str()));
     let mut prelude = "`timescale 1ns / 1ps\n".to_owned();
     for (name, text) in predefined.map(|name| (name, "1")).chain(given) {

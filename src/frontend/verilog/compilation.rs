@@ -54,6 +54,7 @@ pub fn of(inputs: &Inputs, needs: &Needs, files: &Files) -> Compilation {
         has_folders: !inputs.trees.is_empty(),
         includes: inputs.includes.clone(),
         defines: inputs.defines.clone(),
+        undefines: inputs.undefines.clone(),
     }
 }
 
