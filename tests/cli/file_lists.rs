@@ -91,3 +91,46 @@ fn macros_paste_names_and_cannot_run_away() {
     folder.run(&format!("noflow top.sv {FLOW}")).exits(1);
     folder.run("info endless.sv").refuses("endless.sv:2");
 }
+
+#[test]
+#[ignore = "needs Yosys"]
+fn a_library_folder_gives_headers_and_no_module_that_simulators_disagree_on() {
+    let gate = |value: &str| format!("module gate(input a, output y); assign y = {value}; endmodule");
+    let folder = Folder::with(&[
+        ("all.f", "--cc -y cells +libext+.sv top.v"),
+        (
+            "top.v",
+            "`include \"source.vh\"\nmodule top(input key, output seen); gate g(`SOURCE, seen); endmodule",
+        ),
+        ("cells/source.vh", "`define SOURCE key\n"),
+        ("cells/gate.v", &gate("a")),
+    ]);
+    folder.run_on(BUILTIN, &format!("noflow all.f {FLOW}")).exits(1);
+    folder.write("cells/gate.sv", gate("0"));
+    folder.run_on(BUILTIN, &format!("noflow all.f {FLOW}")).refuses("two different definitions");
+}
+
+#[test]
+#[ignore = "needs Yosys"]
+fn a_predefined_macro_is_left_out_by_a_flag_or_a_list() {
+    let source =
+        "module top(input key, output seen); assign seen = `ifdef SYNTHESIS 0 `else key `endif; endmodule";
+    let folder = Folder::with(&[("top.v", source), ("all.f", "-USYNTHESIS top.v")]);
+    for (design, status) in [("top.v", 0), ("top.v -U SYNTHESIS", 1), ("all.f", 1), ("all.f -D SYNTHESIS", 0)]
+    {
+        folder.run_on(BUILTIN, &format!("noflow {design} {FLOW}")).exits(status);
+    }
+}
+
+#[test]
+#[ignore = "needs Yosys"]
+fn the_macros_of_a_file_that_is_left_out_get_one_warning() {
+    let questions =
+        "`ifdef FAST\n`endif\n`ifdef SMALL\n`endif\n`ifndef FAST\n`endif\n`ifdef DEFAULT\n`endif\n";
+    let folder = Folder::with(&[
+        ("hw/top.v", &format!("{questions}module top(input a, output y); assign y = a; endmodule")),
+        ("hw/settings.vh", "`define FAST\n`define SMALL\n`ifndef DEFAULT\n`define DEFAULT\n`endif\n"),
+    ]);
+    let ran = folder.run_on(BUILTIN, "info hw").exits(0).warns("top.v:1").warns("the first of 3 such places");
+    assert_eq!(ran.err.matches("counts as undefined").count(), 1);
+}

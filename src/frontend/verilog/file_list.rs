@@ -263,3 +263,64 @@ fn has_ending(name: &str, endings: &[&str]) -> bool {
         .extension()
         .is_some_and(|ending| endings.iter().any(|one| ending.eq_ignore_ascii_case(one)))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// A list of `a.v` and these options, beside which `b.v` lies too. Returns the warnings as well.
+    fn gather(options: &str) -> std::result::Result<(Inputs, Vec<String>), String> {
+        let (folder, files) = (tempfile::tempdir().unwrap(), Files::default());
+        for (name, text) in [("a.v", ""), ("b.v", ""), ("all.f", &format!("a.v\n{options}"))] {
+            std::fs::write(folder.path().join(name), text).unwrap();
+        }
+        let inputs = Inputs::gather(&folder.path().join("all.f"), &LoadOptions::default(), &files);
+        Ok((inputs.map_err(|error| error.to_string())?, files.warnings()))
+    }
+
+    #[test]
+    fn the_value_of_an_option_is_neither_a_source_nor_a_macro() {
+        let options = [
+            "-CFLAGS -DQUIET",
+            "-CFLAGS \"-O2 -DQUIET\"",
+            "-LDFLAGS\n-DQUIET",
+            "--x-initial unique",
+            "--Mdir=out -j 4",
+            "-o b.v",
+            "-timescale 1ns/1ps -assert svaext",
+        ];
+        for option in options {
+            let (inputs, warnings) = gather(option).unwrap();
+            assert_eq!((inputs.sources.len(), inputs.defines, warnings), (1, vec![], vec![]), "{option}");
+        }
+        assert_eq!(gather("-j b.v --assert a.v").unwrap().0.sources.len(), 3);
+    }
+
+    #[test]
+    fn settings_are_taken_in_each_spelling_and_in_order() {
+        let (inputs, _) = gather("+define+A+B=2 -define C -DD=4 -UA -pvalue+t.W=8 --top-module t").unwrap();
+        let pairs = |list: &[(String, String)]| -> Vec<String> {
+            list.iter().map(|(name, value)| format!("{name}={value}")).collect()
+        };
+        assert_eq!(pairs(&inputs.defines), ["B=2", "C=1", "D=4"]);
+        assert_eq!(pairs(&inputs.parameters), ["W=8"]);
+        assert_eq!((inputs.top.as_deref(), &*inputs.parameter_owners[0].0), (Some("t"), "t"));
+    }
+
+    #[test]
+    fn an_option_that_may_change_the_design_is_refused_by_name() {
+        let options = ["-libmap m", "-gW=8", "--novel-define X", "--novel b.v", "--novel -DX", "--top"];
+        for option in options {
+            let error = gather(option).err().unwrap_or_else(|| panic!("{option}"));
+            let name = option.split(' ').next().unwrap();
+            assert!(error.contains(&format!("`{name}`")) && error.contains("all.f:2"), "{error}");
+        }
+    }
+
+    #[test]
+    fn another_unknown_option_is_a_warning() {
+        let (inputs, warnings) = gather("--novel fast\n--other\nb.v").unwrap();
+        assert_eq!((inputs.sources.len(), warnings.len()), (2, 2));
+        assert!(warnings[0].contains("`--novel` is ignored"), "{warnings:?}");
+    }
+}

@@ -6,6 +6,7 @@
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
+use super::compilation::PREDEFINED;
 use super::file_list::Inputs;
 use super::files::Files;
 use super::folder::Folder;
@@ -14,8 +15,6 @@ use super::macros::Macro;
 use super::preprocess::{Preprocessor, State};
 use super::text::identifier;
 use crate::base::error::Result;
-
-const PREDEFINED: [&str; 2] = ["SYNTHESIS", "YOSYS"];
 
 #[derive(Clone)]
 pub struct Unit<'a> {
@@ -91,4 +90,99 @@ fn require_same(skipped: &[Token], obeyed: &[Token], cause: Place, files: &Files
     Err(files
         .error(token.place, message)
         .help("move the directives out of that region, or put it under `ifndef SYNTHESIS"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const OFF: &str = "// synopsys translate_off\n";
+    const ON: &str = "\n// synopsys translate_on\n";
+
+    /// The words that are left of the sources. They may include `h.vh`, which defines `H`.
+    fn read_with(inputs: &Inputs, sources: &[&str]) -> std::result::Result<String, String> {
+        let (folder, files) = (tempfile::tempdir().unwrap(), Files::default());
+        std::fs::write(folder.path().join("h.vh"), "`define H\n").unwrap();
+        let (mut unit, mut words) = (Unit::new(inputs, &files).unwrap(), Vec::new());
+        for (number, source) in sources.iter().enumerate() {
+            let path = folder.path().join(format!("{number}.sv"));
+            std::fs::write(&path, source).unwrap();
+            let tokens = unit.read(&path, &[], &[], &files).map_err(|error| error.to_string())?;
+            words.extend(tokens.iter().map(|token| token.text));
+        }
+        Ok(words.join(" "))
+    }
+
+    fn read(sources: &[&str]) -> std::result::Result<String, String> {
+        read_with(&Inputs::default(), sources)
+    }
+
+    fn given(defines: &[&str], undefines: &[&str]) -> Inputs {
+        let mut inputs = Inputs::default();
+        inputs.defines.extend(defines.iter().map(|&name| (name.into(), "1".into())));
+        inputs.undefines.extend(undefines.iter().map(|&name| name.into()));
+        inputs
+    }
+
+    fn asks(name: &str) -> String {
+        format!("`ifdef {name} yes `else no `endif\n")
+    }
+
+    #[test]
+    fn only_a_comment_that_opens_with_a_tool_is_a_pragma() {
+        for comment in
+            ["//synopsys translate_off", "/* synthesis translate_off */", "// pragma synthesis_off"]
+        {
+            assert_eq!(read(&[&format!("a\n{comment}\nb{ON}c")]).unwrap(), "a c", "{comment}");
+        }
+        for comment in
+            ["// // synopsys translate_off", "/// synopsys translate_off", "/* // pragma translate_off */"]
+        {
+            assert_eq!(read(&[&format!("a\n{comment}\nb{ON}c")]).unwrap(), "a b c", "{comment}");
+        }
+    }
+
+    #[test]
+    fn text_that_depends_on_a_hidden_directive_is_refused() {
+        for (directive, name) in
+            [("`define A", "A"), ("`undef SYNTHESIS", "SYNTHESIS"), ("`include \"h.vh\"", "H")]
+        {
+            let (hidden, question) = (format!("{OFF}{directive}{ON}"), asks(name));
+            for error in [read(&[&format!("{hidden}{question}")]), read(&[&hidden, "between", &question])] {
+                let error = error.unwrap_err();
+                assert!(error.contains("translate_off") && error.contains("0.sv:2"), "{error}");
+            }
+        }
+    }
+
+    #[test]
+    fn hidden_directives_on_which_tools_agree_are_accepted() {
+        assert_eq!(read(&[&format!("{OFF}`define A\n`undef A{ON}{}", asks("A"))]).unwrap(), "no");
+        assert_eq!(read(&[&format!("{OFF}`include \"absent.vh\"\n`unknown{ON}a")]).unwrap(), "a");
+        assert_eq!(read(&[&format!("{OFF}`define W 8{ON}`W")]).unwrap(), "8");
+    }
+
+    #[test]
+    fn undefineall_spares_what_no_define_made() {
+        let inputs = given(&["GIVEN"], &[]);
+        let questions = ["OWN", "GIVEN", "SYNTHESIS"].map(asks).concat();
+        assert_eq!(read_with(&inputs, &["`define OWN\n`undefineall", &questions]).unwrap(), "no yes yes");
+    }
+
+    #[test]
+    fn a_predefined_macro_can_be_left_out() {
+        let inputs = given(&[], &["SYNTHESIS"]);
+        assert_eq!(read_with(&inputs, &[&asks("SYNTHESIS"), &asks("YOSYS")]).unwrap(), "no yes");
+    }
+
+    #[test]
+    fn a_directive_takes_its_operands_and_no_more() {
+        assert_eq!(
+            read(&["`timescale 1 ns / 1 ps a `celldefine b `default_decay_time 5 c"]).unwrap(),
+            "a b c"
+        );
+        assert_eq!(read(&["`begin_keywords \"1364-2005\" bit `end_keywords bit"]).unwrap(), "\\bit bit");
+        assert_eq!(read(&["`line 70 \"x.v\" 0\n`__LINE__ `__FILE__"]).unwrap(), "70 \"x.v\"");
+        assert!(read(&["`uselib dir=x"]).unwrap_err().contains("`uselib is not supported"));
+    }
 }
