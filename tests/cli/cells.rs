@@ -133,3 +133,14 @@ fn a_pad_has_only_the_registers_that_its_mode_uses() {
         folder.run("noflow top.json --secret d --observe seen").exits(0);
     }
 }
+
+#[test]
+#[ignore = "needs Yosys"]
+fn a_pad_that_lets_go_of_its_pin_reads_it() {
+    let folder = netlist(
+        "wire inner; TRELLIS_IO #(.DIR(\"INPUT\")) i(.B(key), .O(inner));
+         TRELLIS_IO #(.DIR(\"OUTPUT\")) o(.B(seen), .I(inner), .T(1'b0));",
+    );
+    folder.run_on(BUILTIN, "noflow top.v --secret key --observe seen").exits(1);
+    folder.run_on(BUILTIN, "noflow top.v --secret d --observe seen").exits(0);
+}

@@ -12,6 +12,7 @@ use crate::base::error::{Error, Result};
 use crate::frontend::LoadOptions;
 use crate::frontend::tool::{self, Workshop};
 use crate::frontend::verilog::text::{identifier, string};
+use crate::frontend::yosys::class::Class;
 use crate::frontend::yosys::hierarchy::source_name;
 use crate::frontend::yosys::json;
 use crate::frontend::yosys::netlist::{Bit, Cell, Connection, Module, value_bits};
@@ -93,6 +94,11 @@ pub fn add_models(
         .map(|index| models.remove(index))
         .unwrap_or_default();
     models.retain(|model| !model.is_black_box);
+    for (_, cell) in models.iter_mut().flat_map(|model| &mut model.cells) {
+        if matches!(cell.kind.as_str(), "$_BUF_" | "$buf") {
+            cell.class = Class::Assign;
+        }
+    }
     let names: FxHashMap<String, String> = models
         .iter()
         .zip(0..)
@@ -140,7 +146,7 @@ pub fn add_models(
         .filter(|cell| cell.kind.starts_with("$paramod$fpga"))
         .flat_map(|cell| cell.connections.iter().map(|pin| (cell.kind.clone(), pin.port.clone())))
         .collect();
-    for model in models.iter_mut().filter(|model| source_name(&model.name) == PAD) {
+    for model in models.iter_mut().filter(|model| [PAD, "TRELLIS_IO"].contains(&source_name(&model.name))) {
         let name = model.name.clone();
         drop_unread_registers(model, |port| connected.contains(&(name.clone(), port.to_owned())));
     }
@@ -154,7 +160,7 @@ fn stop_open_clocks(cell: &mut Cell, model: &Module) {
         let is_open = cell.bits(name).iter().all(|bit| matches!(bit, Bit::Unknown | Bit::Floating));
         if is_open
             && port.direction == PortDirection::Input
-            && name.contains("CLK")
+            && name.ends_with("CLK")
             && port.wire.bits.len() == 1
         {
             cell.connections.retain(|pin| pin.port != *name);
@@ -167,6 +173,7 @@ fn stop_open_clocks(cell: &mut Cell, model: &Module) {
 /// Keeps only the cells that some connected port depends on. A pad has registers on both edges of its clocks,
 /// of which most modes use none.
 fn drop_unread_registers(model: &mut Module, is_connected: impl Fn(&str) -> bool) {
+    model.ports.retain(|(name, port)| port.direction != PortDirection::Output || is_connected(name));
     let ports = model.ports.iter().filter(|(name, _)| is_connected(name));
     let mut read: FxHashSet<usize> =
         ports.flat_map(|(_, port)| &port.wire.bits).filter_map(|bit| bit.net()).collect();
@@ -211,8 +218,10 @@ fn instantiation(cell: &Cell) -> Option<String> {
 fn elaborate(family: Family, source: &str, options: &LoadOptions) -> Result<Vec<Module>> {
     let workshop = Workshop::new(options)?;
     workshop.write("cells.v", source)?;
+    // Without `insbuf`, the `z` that an input pad assigns to its pin would take the pin's place.
     let script = format!(
-        "read_verilog -defer +/{}/cells_sim.v\nread_verilog cells.v\nhierarchy -top {WRAPPER}\nproc -noopt\nopt_expr -keepdc -fine *{PAD}*\nwrite_json cells.json\n",
+        "read_verilog -defer +/{}/cells_sim.v\nread_verilog cells.v\nhierarchy -top {WRAPPER}\n\
+         insbuf i:* o:* %i\nproc -noopt\nopt_expr -keepdc -fine *{PAD}*\nwrite_json cells.json\n",
         family.folder()
     );
     let (programs, mut complaint) = (tool::programs(), None);
