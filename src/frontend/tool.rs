@@ -25,6 +25,9 @@ const MAX_COMPILE_TIME: Duration = Duration::from_secs(30 * 60);
 /// Every script first writes the empty design to this file, which shows that Yosys is running.
 const GREETING: &str = "greeting.json";
 
+/// A native build has slang's errors and warnings only here, since `-q` silences them.
+const FULL_LOG: &str = "full.log";
+
 /// The programs to try: the one that `$YOSYS` names, or else the usual ones.
 pub fn programs() -> Vec<OsString> {
     match std::env::var_os("YOSYS").filter(|name| !name.is_empty()) {
@@ -57,7 +60,7 @@ pub struct Workshop<'a> {
 /// A run of Yosys that has ended by itself.
 pub struct Ran {
     pub succeeded: bool,
-    /// Its standard error and, if it has failed, the errors on its standard output.
+    /// Its standard error, after the errors and warnings that slang has written elsewhere.
     pub log: String,
 }
 
@@ -96,13 +99,13 @@ impl<'a> Workshop<'a> {
     /// `None` if there is no such program.
     pub fn run(&self, program: &OsString, flags: &[&str], script: &str) -> Result<Option<Ran>> {
         self.write("script.ys", &format!("write_json {GREETING}\n{script}"))?;
-        _ = fs::remove_file(self.path(GREETING));
+        [GREETING, FULL_LOG].iter().for_each(|name| _ = fs::remove_file(self.path(name)));
         let is_path = Path::new(program).components().count() > 1;
         let absolute = std::path::absolute(program).ok().filter(|_| is_path);
         let spawn = || {
             Command::new(absolute.as_ref().map_or(program.as_os_str(), |path| path.as_os_str()))
                 .args(flags)
-                .args(["-q", "-s", "script.ys"])
+                .args(["-q", "-l", FULL_LOG, "-s", "script.ys"])
                 .current_dir(self.folder.path())
                 .env("TMPDIR", std::path::absolute(self.folder.path())?)
                 .stdin(Stdio::null())
@@ -116,13 +119,15 @@ impl<'a> Workshop<'a> {
         };
         let succeeded = self.wait(&mut child).inspect_err(|_| kill(&mut child))?;
         let log = self.read("log")?;
-        let mut log =
-            if log.starts_with(COMPILING) { log.split_once('\n').unwrap_or_default().1.into() } else { log };
-        if !succeeded && let Ok(printed) = File::open(self.path("printed")) {
-            let errors = complaint::among_output(BufReader::new(printed));
-            let unlogged = errors.iter().filter(|error| !log.contains(*error));
-            log = unlogged.map(|error| format!("{error}\n")).collect::<String>() + &log;
-        }
+        let logged =
+            if log.starts_with(COMPILING) { log.split_once('\n').unwrap_or_default().1 } else { &log };
+        let slang_said = |name: &str| {
+            File::open(self.path(name))
+                .map(|file| complaint::among_output(BufReader::new(file)))
+                .unwrap_or_default()
+        };
+        let printed = if succeeded { String::new() } else { slang_said("printed") };
+        let log = slang_said(FULL_LOG) + &printed + logged;
         Ok(Some(Ran { succeeded, log }))
     }
 
