@@ -46,6 +46,26 @@ pub fn yosys(bytes: &[u8]) {
     with_text(bytes, |text| check(frontend::yosys::read(text, "fuzz", &options)));
 }
 
+/// Verilog and file lists, up to where Yosys takes over. Form feeds part the input into the files of a folder.
+pub fn verilog(bytes: &[u8]) {
+    const NAMES: [&str; 4] = ["top.sv", "all.f", "defs.vh", "sub.v"];
+    // A path could lead out of the folder.
+    if bytes.windows(2).any(|pair| pair[0] == b'/' && (pair[1].is_ascii_alphabetic() || pair[1] == b'.')) {
+        return;
+    }
+    with_text(bytes, |text| {
+        let folder = tempfile::tempdir().expect("a folder is made");
+        let mut designs = vec![folder.path().to_owned()];
+        for (name, part) in NAMES.into_iter().zip(text.split('\x0c')) {
+            let path = folder.path().join(name);
+            std::fs::write(&path, part).expect("a file is written");
+            designs.push(path);
+        }
+        // The folder, the source and the list.
+        designs.iter().take(3).for_each(|design| _ = shown(frontend::verilog::fuzzing::gather(design)));
+    });
+}
+
 /// `.hpdl`, `.mch` and `.hq`: parsed, explained, and resolved with and without a design.
 pub fn spec(bytes: &[u8]) {
     with_text(bytes, |text| {

@@ -14,6 +14,8 @@ mod directives;
 mod file_list;
 mod files;
 mod folder;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 mod items;
 mod lexer;
 mod list_options;
