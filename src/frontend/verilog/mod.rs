@@ -72,7 +72,7 @@ fn read_with(programs: &[OsString], path: &Path, options: &LoadOptions) -> Resul
         options,
     };
     let (modules, mut facts) = sources.elaborate(programs)?;
-    facts.compilation = Some(compilation::of(&inputs, &needs, &files));
+    facts.compilation = Some(compilation::of(&inputs, &needs, &files).into());
     let (programs, file, given) = (programs.to_vec(), path.to_owned(), options.clone());
     facts.read_as_synthesised = Some(Arc::new(move |timeout| {
         read_with(&programs, &file, &LoadOptions { as_synthesised: true, timeout, ..given.clone() })

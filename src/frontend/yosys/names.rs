@@ -172,7 +172,12 @@ pub fn hdl(flat: &Flat, facts: &SourceFacts) -> Hdl {
         let names = wires.chain(module.cells.iter().map(|(name, _)| name));
         escaped.extend(names.filter(|name| name.contains(['.', '['])).cloned());
     }
-    Hdl { escaped, is_mapped, parser: facts.parser.clone(), compilation: facts.compilation.clone() }
+    Hdl {
+        escaped,
+        is_mapped,
+        parser: facts.parser.clone(),
+        compilation: facts.compilation.as_deref().cloned(),
+    }
 }
 
 /// The names of the nets that `wanted` accepts, one bit of each signal.

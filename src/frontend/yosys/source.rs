@@ -36,5 +36,5 @@ pub struct SourceFacts {
     /// The sources' escaped identifiers.
     pub escaped: FxHashSet<String>,
     pub parser: Option<String>,
-    pub compilation: Option<Compilation>,
+    pub compilation: Option<Box<Compilation>>,
 }
