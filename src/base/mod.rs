@@ -5,4 +5,5 @@ pub mod error;
 pub mod format;
 pub mod input;
 pub mod observed;
+pub mod stack;
 pub mod verdict;

@@ -26,8 +26,9 @@ int main(int, char** arguments) {
 "#;
 
 /// Compiling takes far longer than the run, so the C++ is not optimised, and is split only if it is very large.
+/// Verilator's data-flow optimiser stops with internal errors on some loops and tasks.
 const VERILATOR_FLAGS: &str = "--cc --exe --build --prefix Vbench --no-timing --no-assert --no-MMD --relative-includes \
-    --x-assign unique --x-initial unique --error-limit 100000 --output-split 400000 --output-split-cfuncs 2000 \
+    -fno-dfg --x-assign unique --x-initial unique --error-limit 100000 --output-split 400000 --output-split-cfuncs 2000 \
     -Wno-fatal -Wno-lint -Wno-style -Wno-BLKANDNBLK -Wfuture-ENUMVALUE -Wno-ENUMVALUE \
     -MAKEFLAGS OPT_FAST=-O0 -MAKEFLAGS OPT_SLOW=-O0 -MAKEFLAGS OPT_GLOBAL=-O0 -MAKEFLAGS OBJCACHE=";
 const ICARUS_FLAGS: &str = "-gstrict-expr-width -gno-assertions -grelative-include";

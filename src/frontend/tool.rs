@@ -131,6 +131,17 @@ impl<'a> Workshop<'a> {
         Ok(Some(Ran { succeeded, log }))
     }
 
+    /// Fails after an interrupt, and once the time is up.
+    pub fn keep_time(&self) -> Result<()> {
+        if self.options.monitor.is_interrupted() {
+            Err(Error::new("interrupted while Yosys was reading the design"))
+        } else if self.options.timeout.is_some_and(|limit| self.started.get().elapsed() >= limit) {
+            Err(Error::timeout("timeout: the time limit was reached while Yosys was reading the design"))
+        } else {
+            Ok(())
+        }
+    }
+
     fn is_compiling(&self) -> bool {
         let mut start = [0; COMPILING.len()];
         !self.path(GREETING).exists()
@@ -150,15 +161,10 @@ impl<'a> Workshop<'a> {
             }
             let status =
                 child.try_wait().map_err(|error| Error::new(format!("cannot wait for Yosys: {error}")))?;
-            if self.options.monitor.is_interrupted() {
-                return Err(Error::new("interrupted while Yosys was reading the design"));
-            } else if let Some(status) = status {
+            if let Some(status) = status.filter(|_| !self.options.monitor.is_interrupted()) {
                 return Ok(status.success());
-            } else if self.options.timeout.is_some_and(|limit| self.started.get().elapsed() >= limit) {
-                return Err(Error::timeout(
-                    "timeout: the time limit was reached while Yosys was reading the design",
-                ));
             }
+            self.keep_time()?;
             std::thread::sleep(POLL);
         }
     }

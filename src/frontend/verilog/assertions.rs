@@ -1,49 +1,43 @@
-//! Makes every assertion true, and leaves the assumptions in a form that Yosys models or refuses.
+//! What only a simulator runs: assertions, covers, and the tasks that print or stop.
 //!
-//! Invariant: an assumption is never taken out, nor anything that its meaning depends on.
+//! Invariant: blanking keeps every assumption, and every action of an assertion.
 
-use super::files::Files;
-use super::lexer::Token;
-use super::syntax::{ASSERTIONS, Tokens};
-use crate::base::error::Result;
+use super::items::Item;
+use super::syntax::Tokens;
+
+/// How the names of the system tasks begin that only print.
+const PRINTING: &str = "$display $write $strobe $monitor $fdisplay $fwrite $fstrobe $fmonitor $fflush $fclose \
+    $dump $timeformat $printtimescale $info $warning $assert";
+/// Those that end a simulation. In an `initial` block they guard the parameters.
+pub const FATAL: [&str; 4] = ["$error", "$fatal", "$finish", "$stop"];
 
 /// Declarations that only assertions and coverage use.
-const DECLARATIONS: [(&str, &str); 4] = [
-    ("property", "endproperty"),
-    ("sequence", "endsequence"),
-    ("covergroup", "endgroup"),
-    ("clocking", "endclocking"),
-];
+pub const DECLARATIONS: [(&str, &str); 3] =
+    [("property", "endproperty"), ("sequence", "endsequence"), ("covergroup", "endgroup")];
 
-pub fn neutralise<'a>(tokens: &[Token<'a>], files: &'a Files) -> Result<Vec<Token<'a>>> {
-    let (mut output, mut at): (Vec<Token>, _) = (Vec::with_capacity(tokens.len()), 0);
+pub fn is_printing(task: &str) -> bool {
+    PRINTING.split(' ').any(|start| task.starts_with(start))
+}
+
+/// The item with every assertion true, and with nothing to print.
+pub fn blank<'a>(item: &Item<'a>) -> Item<'a> {
+    let (tokens, mut output, mut at) = (&item.tokens[..], Vec::new(), 0);
+    let has_assumptions = tokens.iter().any(|token| matches!(token.text, "assume" | "restrict"));
     while let Some(&token) = tokens.get(at) {
-        let declaration = DECLARATIONS.iter().find(|(opener, _)| *opener == token.text);
-        at = match (token.text, declaration) {
-            (text, _)
-                if ASSERTIONS.contains(&text)
-                    && matches!(tokens.text(at + 1), "(" | "property" | "sequence" | "final" | "#") =>
+        let is_declaration = tokens.get(at + 1).is_some_and(|name| name.name().is_some()) && !has_assumptions;
+        let closer = DECLARATIONS.iter().find(|pair| pair.0 == token.text && is_declaration);
+        at = match (token.text, closer) {
+            ("assert" | "cover", _)
+                if matches!(tokens.text(at + 1), "(" | "property" | "sequence" | "final" | "#") =>
             {
-                let (open, close) = (tokens.find(at, "("), tokens.after_condition(at));
-                if matches!(text, "assume" | "restrict") && open + 1 < close {
-                    output.push(token.with("assume"));
-                    output.extend(&tokens[at + 1..=open]);
-                    output.extend(assumption(tokens, &tokens[open + 1..close - 1], token, files)?);
-                    output.extend(token.words(") ;"));
-                } else {
-                    output.extend(token.words(if open == at + 1 {
-                        "assert ( 1 ) ;"
-                    } else {
-                        "assert property ( 1 ) ;"
-                    }));
-                }
-                tokens.after_statement(at)
+                output.extend(&tokens[at..tokens.find(at, "(")]);
+                output.extend(token.words("( 1 )"));
+                tokens.after_condition(at)
             }
-            ("default", _) if tokens.text(at + 1) == "disable" => tokens.after_outer(at, ";"),
-            ("default" | "global", _) if tokens.text(at + 1) == "clocking" => at + 1,
-            ("clocking", _) if tokens.text(at + 2) == ";" => at + 3,
-            (_, Some((_, closer))) if tokens.find(at, closer) < tokens.len() => {
-                tokens.after_label(tokens.find(at, closer) + 1)
+            (_, Some((_, closer))) => tokens.after_label(tokens.find(at, closer) + 1),
+            (task, _) if is_printing(task) && tokens.text(at + 1) == "(" => {
+                output.push(token.with("$warning"));
+                tokens.after_group(at + 1)
             }
             _ => {
                 output.push(token);
@@ -51,73 +45,5 @@ pub fn neutralise<'a>(tokens: &[Token<'a>], files: &'a Files) -> Result<Vec<Toke
             }
         };
     }
-    Ok(output)
-}
-
-/// The condition with a named property, the module's defaults and `|->` spelt out.
-fn assumption<'a>(
-    module: &[Token<'a>],
-    condition: &[Token<'a>],
-    keyword: Token<'a>,
-    files: &'a Files,
-) -> Result<Vec<Token<'a>>> {
-    let following = |first: &str, second: &str| {
-        (0..module.len())
-            .find(|&at| module[at].text == first && module.text(at + 1) == second)
-            .map(|at| at + 2)
-    };
-    let mut body = condition;
-    if let [name] = condition
-        && let Some(start) = following("property", name.text).filter(|&start| module.text(start) == ";")
-    {
-        body = &module[start + 1..module.find(start, "endproperty")];
-        body = &body[..body.find(0, ";")];
-    }
-    let is_concurrent = module
-        .iter()
-        .zip(&module[1..])
-        .any(|(a, b)| a.place == keyword.place && a.text == keyword.text && b.text == "property");
-    let (mut clock, rest) = body.split_at(if body.text(0) == "@" { body.after_timing(0) } else { 0 });
-    let (mut disable, rest) = rest.split_at(if rest.text(0) == "disable" { rest.after_group(2) } else { 0 });
-    if let Some(start) = following("default", "clocking").filter(|_| is_concurrent && clock.is_empty()) {
-        let start = if module.text(start + 1) == ";" {
-            following("clocking", module.text(start)).unwrap_or(start)
-        } else {
-            start
-        };
-        let event = module.find(start, "@");
-        clock = &module[event..module.after_timing(event).max(event)];
-    }
-    if let Some(start) = following("default", "disable").filter(|_| is_concurrent && disable.is_empty()) {
-        disable = &module[start - 1..module.after_outer(start, ";") - 1];
-    }
-    if let Some(operator) = rest.iter().find(|token| matches!(token.text, "|=>" | "##")) {
-        let message = format!(
-            "this assumption spans several cycles with `{}`, which cannot be modelled",
-            operator.text
-        );
-        return Err(files
-            .error(keyword.place, message)
-            .help("put it under `ifndef SYNTHESIS, and state it in the spec with `assuming`"));
-    }
-    let arrow = rest.after_outer(0, "|->");
-    let mut alternatives: Vec<(&str, &[Token])> =
-        disable.get(2..).map(|reset| ("(", reset)).into_iter().collect();
-    match rest.text(arrow.wrapping_sub(1)) {
-        "|->" => alternatives.extend([("! (", &rest[..arrow - 1]), ("(", &rest[arrow..])]),
-        _ if alternatives.is_empty() => {
-            return Ok([clock, rest]
-                .concat()
-                .into_iter()
-                .map(|token| Token { place: keyword.place, ..token })
-                .collect());
-        }
-        _ => alternatives.push(("(", rest)),
-    }
-    let mut tokens = clock.to_vec();
-    for (index, (opener, operand)) in alternatives.into_iter().enumerate() {
-        tokens.extend((index > 0).then(|| keyword.with("||")));
-        tokens.extend(keyword.words(opener).chain(operand.iter().copied()).chain(keyword.words(")")));
-    }
-    Ok(tokens.into_iter().map(|token| Token { place: keyword.place, ..token }).collect())
+    Item { tokens: output, ..*item }
 }

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::files::{Files, same_text};
+use super::files::{Files, folder_of, same_text};
 use super::items::defined_at;
 use super::lexer::{self, Place};
 use super::syntax::Tokens;
@@ -164,4 +164,11 @@ fn walk(root: &Path) -> Result<(Vec<PathBuf>, Vec<PathBuf>)> {
     }
     paths.sort();
     Ok((paths, folders))
+}
+
+/// The file that a `$readmemh` at `place` names. A simulator looks in the working folder, and Yosys beside the source.
+pub fn find_data_file(name: &str, place: Place, folders: &[Folder], files: &Files) -> Option<PathBuf> {
+    let near = [PathBuf::from(name), folder_of(&files.path(place.file)).join(name)];
+    let anywhere = || files.first_of(folders.iter().flat_map(|folder| folder.named(name)).cloned(), place);
+    files.first_of(near, place).or_else(anywhere).inspect(|path| _ = files.number(path))
 }

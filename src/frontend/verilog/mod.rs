@@ -1,32 +1,31 @@
 //! Reads Verilog and SystemVerilog through Yosys, so that the circuit has every run that a simulator shows.
 //!
 //! `file_list` and `folder` name the files; `preprocess` and `items` read them; `needs` picks what the top uses;
-//! `rewrite` and `staging` make one text of that; `attempt` gives it to `slang` or else to the `builtin` parser.
+//! `staging` makes one text of that; `attempt` gives it to `slang`, whose `elaborated` tree is lowered as far as
+//! `constructs` allows, or else to the `builtin` parser.
 //! Invariant: no text from the user stands in a Yosys command unless it is a plain word or a number.
 
 mod assertions;
-mod ast;
 mod attempt;
 mod builtin;
 pub mod compilation;
-mod declarations;
+mod constructs;
 mod directives;
+mod elaborated;
 mod file_list;
 mod files;
 mod folder;
 #[cfg(fuzzing)]
 pub mod fuzzing;
 mod items;
+mod keywords;
 mod lexer;
 mod list_options;
 mod list_words;
 mod macros;
-mod misread;
+mod marks;
 mod needs;
-mod outline;
 mod preprocess;
-mod promises;
-mod rewrite;
 mod slang;
 mod staging;
 mod stubs;
@@ -34,7 +33,6 @@ mod syntax;
 #[cfg(test)]
 mod tests;
 pub mod text;
-mod types;
 mod unit;
 
 use std::ffi::OsString;

@@ -5,8 +5,8 @@
 use std::fmt::Write;
 use std::path::{Component, Path, PathBuf};
 
-use super::files::{Files, folder_of};
-use super::folder::Folder;
+use super::files::Files;
+use super::folder::{Folder, find_data_file};
 use super::items::Item;
 use super::lexer::{Gap, Kind, Place, Token};
 use super::syntax::Tokens;
@@ -32,7 +32,16 @@ pub struct Stage<'a> {
 }
 
 impl<'a> Stage<'a> {
+    /// For a parser that reads the memory files itself.
     pub fn new(items: &[Item<'a>], files: &'a Files) -> Self {
+        Self::of(items, files, &["$readmemh", "$readmemb"])
+    }
+
+    pub fn verbatim(items: &[Item<'a>], files: &'a Files) -> Self {
+        Self::of(items, files, &[])
+    }
+
+    fn of(items: &[Item<'a>], files: &'a Files, readers: &[&str]) -> Self {
         let mut stage =
             Self { files, text: String::new(), lines: Vec::new(), calls: Vec::new(), strings: Vec::new() };
         for Item { tokens, net_type, .. } in items.iter().filter(|item| !item.tokens.is_empty()) {
@@ -45,7 +54,7 @@ impl<'a> Stage<'a> {
                     stage.text.push('}');
                 }
                 stage.push(token);
-                if token.text == "(" && matches!(tokens.text(at.wrapping_sub(1)), "$readmemh" | "$readmemb") {
+                if token.text == "(" && readers.contains(&tokens.text(at.wrapping_sub(1))) {
                     let end = tokens.after_outer(at + 1, ",") - 1;
                     _ = write!(stage.text, "{{\"{CALL}{}{DEPTH}\", ", stage.calls.len());
                     let is_literal = end == at + 2 && tokens[at + 1].kind == Kind::Text;
@@ -121,18 +130,13 @@ impl<'a> Stage<'a> {
         Ok(has_copied)
     }
 
-    /// A simulator looks in the working folder. Yosys looks beside the source next.
     fn copy(&self, call: usize, name: &str, workshop: &Workshop, folders: &[Folder]) -> Result<bool> {
         let (place, staged) = (self.calls[call].0, PathBuf::from(format!("{CALL}{call}{DEPTH}{name}")));
         let climbs = Path::new(name).components().filter(|part| *part == Component::ParentDir).count();
         if climbs >= DEPTH.len() / 2 || workshop.path(&staged).exists() {
             return Ok(false);
         }
-        let near = [PathBuf::from(name), folder_of(&self.files.path(place.file)).join(name)];
-        let anywhere =
-            || self.files.first_of(folders.iter().flat_map(|folder| folder.named(name)).cloned(), place);
-        let Some(path) = self.files.first_of(near, place).or_else(anywhere) else { return Ok(false) };
-        self.files.number(&path);
+        let Some(path) = find_data_file(name, place, folders, self.files) else { return Ok(false) };
         workshop.write(staged, &input::read_text(&path)?).map(|()| true)
     }
 

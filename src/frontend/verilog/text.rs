@@ -18,6 +18,15 @@ pub fn last_values(parameters: &[(String, String)]) -> Result<BTreeMap<&str, &st
     parameters.iter().map(|(name, value)| Ok((identifier(name, "parameter")?, value.as_str()))).collect()
 }
 
+/// The `#(...)` that gives an instance these parameters, which keeps their signs and types.
+pub fn settings(parameters: &[(String, String)]) -> Result<String> {
+    let settings: Vec<String> = last_values(parameters)?
+        .into_iter()
+        .map(|(name, value)| format!(".{name}({})", literal(value)))
+        .collect();
+    Ok(if settings.is_empty() { String::new() } else { format!("#({})", settings.join(", ")) })
+}
+
 /// The package of a value such as `my_pkg::FAST`.
 pub fn package_of(value: &str) -> Option<&str> {
     let (package, name) = value.split_once("::")?;

@@ -10,7 +10,6 @@ use super::class::Class;
 use super::drivers::{Driver, Drivers};
 use super::netlist::Bit;
 use super::placed_cell::Placed;
-use super::source::UnknownArms;
 use crate::circuit::Lit;
 
 /// A `z` is not followed through more cells than this.
@@ -37,15 +36,14 @@ enum Choice {
 pub struct Buses<'a> {
     cells: &'a [Placed<'a>],
     drivers: &'a Drivers,
-    unknown: UnknownArms,
     floats: FxHashMap<usize, bool>,
     /// `None` while it is being worked out.
     drives: FxHashMap<usize, Option<Drive>>,
 }
 
 impl<'a> Buses<'a> {
-    pub fn new(cells: &'a [Placed<'a>], drivers: &'a Drivers, unknown: UnknownArms) -> Self {
-        Self { cells, drivers, unknown, floats: FxHashMap::default(), drives: FxHashMap::default() }
+    pub fn new(cells: &'a [Placed<'a>], drivers: &'a Drivers) -> Self {
+        Self { cells, drivers, floats: FxHashMap::default(), drives: FxHashMap::default() }
     }
 
     fn choice(&self, (driver, position): (Driver, u32)) -> Choice {
@@ -98,9 +96,7 @@ impl<'a> Buses<'a> {
     }
 
     fn can_float(&mut self, bit: Bit, depth: usize) -> bool {
-        let Some(net) = bit.net() else {
-            return bit == Bit::Floating || bit == Bit::Unknown && self.unknown != UnknownArms::Drive;
-        };
+        let Some(net) = bit.net() else { return bit == Bit::Floating };
         if depth < MAX_DEPTH && !self.floats.contains_key(&net) {
             self.floats.insert(net, false);
             let floats = self.all_drivers(net).into_iter().all(|driver| self.can_let_go(driver, depth + 1));
@@ -124,9 +120,8 @@ impl<'a> Buses<'a> {
 
     /// Whether a driver is a constant `z`.
     pub fn never_drives(&self, driver: Driver) -> bool {
-        let is_z = |bit| bit == Bit::Floating || bit == Bit::Unknown && self.unknown == UnknownArms::Float;
         matches!(driver, Driver::Assignment(_))
-            && matches!(self.choice((driver, 0)), Choice::Always(bit) if is_z(bit))
+            && matches!(self.choice((driver, 0)), Choice::Always(Bit::Floating))
     }
 
     /// Gives each bus its value. Nets that have one already are cut, and never float.
@@ -194,13 +189,7 @@ impl<'a> Buses<'a> {
     fn of_bit(&mut self, builder: &mut Builder, bit: Bit) -> Drive {
         match bit {
             Bit::Floating => FLOATING,
-            Bit::Unknown => {
-                let drives = match self.unknown {
-                    UnknownArms::Either => builder.fresh(),
-                    known => Lit::constant(known == UnknownArms::Drive),
-                };
-                Drive { high: drives, low: drives }
-            }
+            Bit::Unknown => Drive { high: Lit::TRUE, low: Lit::TRUE },
             Bit::Net(net) if self.can_float(bit, 0) => self.resolve(builder, net as usize),
             _ => firm(builder.read(bit)),
         }

@@ -14,7 +14,6 @@ use super::flat::{Flat, SHARED_WITH_CONSTANT};
 use super::names::{self, Named};
 use super::netlist::{Bit, Cell, Port};
 use super::placed_cell::Placed;
-use super::source::UnknownArms;
 use crate::base::error::{Error, Result};
 use crate::circuit::Lit;
 
@@ -131,8 +130,8 @@ impl Drivers {
     }
 
     /// Sorts out the buses that nothing drives after all, and those whose drivers conflict.
-    pub fn sort_buses(&mut self, cells: &[Placed], names: &[Named], unknown: UnknownArms) -> Result<()> {
-        let mut buses = Buses::new(cells, self, unknown);
+    pub fn sort_buses(&mut self, cells: &[Placed], names: &[Named]) -> Result<()> {
+        let mut buses = Buses::new(cells, self);
         let (mut idle, mut contested) = (Vec::new(), Vec::new());
         for (&net, drivers) in &self.buses {
             match buses.conflict(drivers) {

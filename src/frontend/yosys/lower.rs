@@ -40,7 +40,7 @@ pub fn lower(flat: &Flat, options: &LoadOptions, facts: &SourceFacts, cuts: &[Cu
         memory_cells::gather(flat)?.into_iter().map(|memory| Lowering::new(builder, memory)).collect();
     let mut names = names::list(flat, &memories);
     let mut drivers = Drivers::find(flat, &cells, &boxes)?;
-    drivers.sort_buses(&cells, &names, facts.unknown_arms)?;
+    drivers.sort_buses(&cells, &names)?;
     drivers::check_references(flat)?;
     builder.design.warnings.extend(drivers::check_constant_outputs(&cells)?);
     drivers.require_resolved(&facts.undeclared, &names)?;
@@ -51,7 +51,7 @@ pub fn lower(flat: &Flat, options: &LoadOptions, facts: &SourceFacts, cuts: &[Cu
     cuts::apply(builder, &mut names, &mut memories, cuts)?;
     let named_inputs = builder.design.inputs.len();
     let contested = drivers.drive_contested(builder);
-    Buses::new(&cells, &drivers, facts.unknown_arms).drive(builder, &inits);
+    Buses::new(&cells, &drivers).drive(builder, &inits);
     drive_undriven(builder, flat, &drivers, &inits, &names);
     let (mut registers, mut places) = (Vec::new(), Vec::new());
     for &cell in cells.iter().filter(|cell| cell.cell.class == Class::Register) {

@@ -11,6 +11,7 @@ mod buses;
 pub mod class;
 mod clocks;
 mod cuts;
+mod dead_arms;
 mod dont_cares;
 mod drivers;
 mod exclusive;
@@ -74,6 +75,7 @@ pub fn build(
         hierarchy::open(&mut modules, &options.black_boxes)?;
         cells::add_models(&mut modules, libraries, options)?;
         let top = hierarchy::resolve(&mut modules, options.top.as_deref())?;
+        modules.iter_mut().filter(|module| !module.is_black_box).for_each(dead_arms::remove);
         flat::Flat::new(modules, top)
     };
     let flat = Arc::new(flatten().map_err(|error| error.in_file(file))?);

@@ -11,6 +11,9 @@ use yosys_netlist_json::{self as json, AttributeVal, BitVal, PortDirection, Spec
 use super::class::{self, Class};
 use crate::circuit::Shape;
 
+/// A parameter of a `$pmux` whose selects are known to exclude one another. No name in Yosys has a space.
+pub const EXCLUSIVE: &str = "EXCLUSIVE SELECTS";
+
 /// One bit of a connection.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Bit {

@@ -2,7 +2,7 @@
 
 use super::builder::Builder;
 use super::exclusive;
-use super::netlist::Bit;
+use super::netlist::{Bit, EXCLUSIVE};
 use super::placed_cell::Placed;
 use crate::base::error::Result;
 use crate::circuit::{Aig, Lit, words};
@@ -96,7 +96,8 @@ fn parallel_mux(builder: &mut Builder, placed: Placed) -> Result<Vec<Lit>> {
     let selects = builder.input(placed, "S", placed.width("S_WIDTH")?)?;
     let cases = placed.port("B", default.len().saturating_mul(selects.len()))?;
     let none = !builder.aig().any(selects.iter().copied());
-    let at_most_one = at_most_one(builder, &selects);
+    let is_exclusive = placed.cell.parameter(EXCLUSIVE).is_some();
+    let at_most_one = if is_exclusive { Lit::TRUE } else { at_most_one(builder, &selects) };
     let mut result = Vec::with_capacity(default.len());
     for (position, &fallback) in default.iter().enumerate() {
         let column = cases.iter().skip(position).step_by(default.len()).copied();

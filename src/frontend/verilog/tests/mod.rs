@@ -1,5 +1,6 @@
 //! Verilog through both versions of Yosys: flows survive, and users' text stays text.
 
+mod allowlist;
 mod differential;
 mod random_module;
 

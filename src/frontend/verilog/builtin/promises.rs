@@ -1,7 +1,7 @@
 //! `unique`, `priority`, `full_case` and `parallel_case`: promises that let synthesis depart from a simulator.
 
-use super::lexer::{Kind, Token};
-use super::syntax::{CASES, Tokens};
+use crate::frontend::verilog::lexer::{Kind, Token};
+use crate::frontend::verilog::syntax::{CASES, Tokens};
 
 /// Whether the token at `at` is one.
 pub fn is_promise(tokens: &[Token], at: usize) -> bool {
@@ -18,7 +18,7 @@ pub fn is_promise(tokens: &[Token], at: usize) -> bool {
     }
 }
 
-/// Spells each promise as a keyword before a `case`, which is the one form that both parsers act on.
+/// Spells each promise as a keyword before a `case`, which is the one form that the parser acts on.
 pub fn as_keywords<'a>(tokens: &[Token<'a>]) -> Vec<Token<'a>> {
     let mut tokens = tokens.to_vec();
     while let Some(at) =

@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::lexer::{Kind, Token};
-use super::syntax::Tokens;
+use crate::frontend::verilog::lexer::{Kind, Token};
+use crate::frontend::verilog::syntax::Tokens;
 
 const TWO_STATE: [&str; 5] = ["bit", "byte", "shortint", "int", "longint"];
 const STARTERS: [&str; 12] =
@@ -13,6 +13,8 @@ const QUALIFIERS: [&str; 5] = ["signed", "unsigned", "packed", "static", "automa
 #[derive(Clone, Copy, Default)]
 pub struct Type {
     pub is_two_state: bool,
+    /// Whether it is signed and narrower than an `integer`, as far as its words show.
+    pub is_short_signed: bool,
     pub packed_dimensions: usize,
     /// Whether a packed dimension ends in another index than 0.
     pub is_shifted: bool,
@@ -41,6 +43,7 @@ pub fn scan<'a>(tokens: &[Token<'a>], types: &mut FxHashMap<&'a str, Type>) -> V
         let (before, is_port, mut of) =
             (tokens.text(at.wrapping_sub(1)), STARTERS[..3].contains(&tokens[at].text), Type::default());
         loop {
+            of.is_short_signed |= matches!(tokens.text(at), "signed" | "byte" | "shortint");
             match tokens.text(at) {
                 "[" => {
                     at = tokens.after_group(at) - 1;

@@ -1,13 +1,18 @@
-//! What Yosys's own parser is known to misread without a word, and what both parsers read as synthesis does.
+//! What Yosys's own parser is not tested with, and the forms of the rest that it misreads without a word.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::declarations;
-use super::files::Files;
-use super::items::Item;
-use super::lexer::{Kind, Token};
-use super::syntax::{CASES, PROCESSES, Tokens};
+use super::declarations::{self, Type};
 use crate::base::error::{Error, Result};
+use crate::frontend::verilog::files::Files;
+use crate::frontend::verilog::items::Item;
+use crate::frontend::verilog::lexer::{Kind, Token};
+use crate::frontend::verilog::syntax::{CASES, PROCESSES, Tokens};
+use crate::frontend::verilog::{constructs, keywords};
+
+/// What no simulator can run beside the circuit: free values, and what ends a design with wrong parameters.
+const UNSIMULATED: &str =
+    "$anyconst $anyseq $initstate $global_clock rand const $error $fatal $finish $stop $info $warning";
 
 /// Statements inside one another that are looked into.
 const MAX_DEPTH: usize = 200;
@@ -15,12 +20,17 @@ const MAX_DEPTH: usize = 200;
 /// `is_old` is for a Yosys from before slang, which lets a clear win over a set whatever the source says.
 pub fn refuse(item: &Item, is_old: bool, files: &Files) -> Result<()> {
     let tokens = &item.tokens[..];
+    let declarations = declarations::scan(tokens, &mut FxHashMap::default());
+    let declared: FxHashMap<&str, Type> = declarations.iter().map(|one| (one.name.text, one.of)).collect();
     let refusal = |at: usize, what: String| -> Error {
         files.error(tokens[at].place, format!("Yosys's own parser {what}"))
     };
     for (at, token) in tokens.iter().enumerate() {
         match token.text {
             "bind" => return Err(refusal(at, "drops this `bind`".into())),
+            word if token.kind == Kind::Word && is_untested(word) => {
+                return Err(refusal(at, format!("is not trusted with `{word}`")));
+            }
             "$readmemh" | "$readmemb" if is_filled_before(tokens, at) => {
                 return Err(refusal(
                     at,
@@ -38,6 +48,19 @@ pub fn refuse(item: &Item, is_old: bool, files: &Files) -> Result<()> {
                     ));
                 }
             }
+            text if PROCESSES.contains(&text) && overtaken(tokens, at).is_some() => {
+                let name = overtaken(tokens, at).unwrap_or_default();
+                return Err(refusal(
+                    at,
+                    format!("lets a blocking assignment to `{name}` win over a non-blocking one"),
+                ));
+            }
+            text if tokens.text(at + 1) == "[" && has_signed_index(tokens, at, &declared) => {
+                return Err(refusal(
+                    at,
+                    format!("takes this signed index of the array `{text}` for an unsigned one"),
+                ));
+            }
             text if is_old && PROCESSES.contains(&text) && sets_before_clearing(tokens, at) => {
                 return Err(refusal(
                     at,
@@ -50,15 +73,52 @@ pub fn refuse(item: &Item, is_old: bool, files: &Files) -> Result<()> {
     Ok(())
 }
 
+fn is_untested(word: &str) -> bool {
+    (word.starts_with('$') || keywords::is_keyword(word))
+        && !constructs::is_tested_with_own_parser(word)
+        && !UNSIMULATED.split(' ').any(|known| known == word)
+}
+
+/// A variable that a process assigns with `<=`, and further down with `=`.
+fn overtaken<'a>(tokens: &[Token<'a>], process: usize) -> Option<&'a str> {
+    let (body, mut deferred) = (&tokens[process..tokens.after_statement(process + 1)], FxHashSet::default());
+    let mut targets = (0..body.len()).filter(|&at| body[at].name().is_some() && is_target(body, at));
+    let found = targets.find(|&at| {
+        match (at..body.len()).map(|at| body[at].text).find(|text| matches!(*text, "=" | "<=")) {
+            Some("<=") => {
+                deferred.insert(body[at].text);
+                false
+            }
+            _ => deferred.contains(body[at].text),
+        }
+    });
+    found.map(|at| body[at].text)
+}
+
+/// Whether the name at `at` is an array, with an index that can be negative in fewer than 32 bits.
+fn has_signed_index(tokens: &[Token], at: usize, declared: &FxHashMap<&str, Type>) -> bool {
+    if declared.get(tokens[at].text).is_none_or(|array| array.unpacked_dimensions == 0) {
+        return false;
+    }
+    let index = &tokens[at + 1..tokens.after_group(at + 1)];
+    let mut operands = (0..index.len())
+        .filter_map(|at| Some((declared.get(index[at].text)?, index.text(at + 1))))
+        .peekable();
+    index.text(1) == "$signed"
+        || operands.peek().is_some()
+            && operands.all(|(of, next)| of.is_short_signed && next != "[")
+            && !matches!(index.text(1), "$unsigned" | "{")
+}
+
 /// Whether the name at `at` is the whole or a part of what a statement assigns.
 pub fn is_target(tokens: &[Token], at: usize) -> bool {
     let mut end = at + 1;
     while tokens.text(end) == "[" {
         end = tokens.after_group(end);
     }
-    let opener = tokens[..at].iter().rposition(|token| matches!(token.text, "{" | ";" | "=" | "<="));
-    if let Some(opener) =
-        opener.filter(|&opener| tokens[opener].text == "{" && matches!(tokens.text(end), "," | "}"))
+    let opener = || tokens[..at].iter().rposition(|token| matches!(token.text, "{" | ";" | "=" | "<="));
+    if matches!(tokens.text(end), "," | "}")
+        && let Some(opener) = opener().filter(|&opener| tokens[opener].text == "{")
     {
         end = tokens.after_group(opener);
     }

@@ -4,72 +4,22 @@
 
 use rustc_hash::FxHashSet;
 
-use super::files::Files;
-use super::items::Item;
-use super::lexer::{Kind, Token};
-use super::syntax::{CASES, PROCESSES, Tokens};
-use super::{assertions, promises};
+use super::{assumptions, promises};
 use crate::base::error::Result;
-
-/// The system tasks that only print.
-const SILENT: [&str; 13] = [
-    "$display",
-    "$write",
-    "$strobe",
-    "$monitor",
-    "$fdisplay",
-    "$fwrite",
-    "$fstrobe",
-    "$fmonitor",
-    "$fflush",
-    "$dump",
-    "$timeformat",
-    "$info",
-    "$warning",
-];
-/// Those that end a simulation. In an `initial` block they guard the parameters, and stay.
-const FATAL: [&str; 4] = ["$error", "$fatal", "$finish", "$stop"];
-
-/// The words that SystemVerilog has reserved, and that Verilog-2005 has not.
-const NEW_KEYWORDS: &str = "accept_on alias always_comb always_ff always_latch assert assume before bind bins binsof bit \
-    break byte chandle checker class clocking const constraint context continue cover covergroup coverpoint cross \
-    dist do enum eventually expect export extends extern final first_match foreach forkjoin global iff ignore_bins \
-    illegal_bins implements implies import inside int interconnect interface intersect join_any join_none let local \
-    logic longint matches modport nettype new nexttime null package packed priority program property protected pure \
-    rand randc randcase randsequence ref reject_on restrict return sequence shortint shortreal soft solve static \
-    string strong struct super tagged this throughout timeprecision timeunit type typedef union unique unique0 \
-    until untyped var virtual void wait_order weak wildcard with within";
+use crate::frontend::verilog::assertions::{FATAL, is_printing};
+use crate::frontend::verilog::files::Files;
+use crate::frontend::verilog::items::Item;
+use crate::frontend::verilog::lexer::{Kind, Token};
+use crate::frontend::verilog::syntax::{CASES, PROCESSES, Tokens};
 
 /// What the netlist is read with afterwards.
 #[derive(Default)]
 pub struct Findings {
     /// The places of the processes that promise to be combinational, by a `unique`, `priority` or `full_case`.
     pub combinational: FxHashSet<String>,
-    pub pulls: FxHashSet<String>,
-    pub has_x: bool,
     pub has_promises: bool,
     /// Whether a `case` may have an item with `x` or `z`, which Yosys would take for a wildcard.
     pub has_unknown_items: bool,
-}
-
-/// Escapes SystemVerilog's keywords in an item that may be Verilog-2005, and says whether it had any.
-pub fn escape_new_keywords<'a>(item: &mut Item<'a>, files: &'a Files) -> bool {
-    let tokens = &mut item.tokens;
-    let is_system_verilog = |at: usize| match tokens[at].text {
-        "logic" => tokens.get(at + 1).is_some_and(|next| next.kind == Kind::Word),
-        text => matches!(text, "always_ff" | "always_comb" | "typedef" | "endinterface" | "endpackage"),
-    };
-    if files.path(tokens[0].place.file).extension().is_none_or(|ending| ending != "v")
-        || (0..tokens.len()).any(is_system_verilog)
-    {
-        return false;
-    }
-    let keywords: FxHashSet<&str> = NEW_KEYWORDS.split_whitespace().collect();
-    let clashes = tokens.iter_mut().filter(|token| token.kind == Kind::Word && keywords.contains(token.text));
-    clashes
-        .map(|token| (token.text, token.kind) = (files.keep(format!("\\{}", token.text)), Kind::Escaped))
-        .count()
-        > 0
 }
 
 /// With `keeps_promises`, synthesis may still depart where the source allows it to.
@@ -79,7 +29,7 @@ pub fn rewrite<'a>(
     findings: &mut Findings,
     files: &'a Files,
 ) -> Result<()> {
-    let tokens = assertions::neutralise(&item.tokens, files)?;
+    let tokens = assumptions::neutralise(&item.tokens, files)?;
     let tokens = &(if keeps_promises { promises::as_keywords(&tokens) } else { tokens })[..];
     note_unknown_digits(tokens, findings);
     let mut output: Vec<Token> = Vec::with_capacity(tokens.len());
@@ -87,9 +37,6 @@ pub fn rewrite<'a>(
     let (mut scope, mut end, mut at) = (tokens[0], 0, 0);
     while let Some(&token) = tokens.get(at) {
         let (text, is_inside) = (token.text, at < end);
-        let is_task = |tasks: &[&str]| {
-            is_inside && tasks.iter().any(|task| text.starts_with(task)) && !text.starts_with("$writemem")
-        };
         at += 1;
         match text {
             "final" if !is_inside && !matches!(tokens.text(at), "(" | ";") => at = tokens.after_statement(at),
@@ -104,7 +51,7 @@ pub fn rewrite<'a>(
                         .then(|| token.with("was_a_promise")),
                 );
             }
-            _ if is_task(&SILENT) || scope.text != "initial" && is_task(&FATAL) => {
+            _ if is_inside && (is_printing(text) || scope.text != "initial" && FATAL.contains(&text)) => {
                 at = tokens.after_outer(at, ";");
                 output.extend(token.words("begin end"));
             }
@@ -125,9 +72,6 @@ pub fn rewrite<'a>(
                         (scope, end) = (token, tokens.after_statement(at));
                         refuse_waits(&tokens[at - 1..end], files)?;
                     }
-                    "pullup" | "pulldown" => findings.pulls.extend(
-                        tokens[at..tokens.after_outer(at, ";")].iter().map(|one| files.origin(one.place)),
-                    ),
                     "@" if is_inside && scope.text == "task" => return Err(wait_error(token, files)),
                     _ => {}
                 }
@@ -185,7 +129,6 @@ fn note_unknown_digits(tokens: &[Token], findings: &mut Findings) {
             Some(&"casez") => has_x,
             _ => false,
         };
-        findings.has_x |= has_x && (cases.last() != Some(&"casex") || tokens.text(at + 1) == ";");
         findings.has_unknown_items |=
             in_parameter && (has_x || has_z) || is_no_wildcard && tokens.text(at + 1) != ";";
     }

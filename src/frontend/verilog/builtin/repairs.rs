@@ -1,28 +1,16 @@
-//! Reading through Yosys's own parser: the script, and what has to be put back into the netlist that it gives.
+//! What Yosys's own parser must be told in other words, and what has to be put back into the netlist that it gives.
 
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::declarations::{self, Type};
-use super::files::Files;
-use super::items::Item;
-use super::staging::STAGED;
-use super::syntax::Tokens;
-use super::{misread, text};
-use crate::base::error::Result;
+use super::misread;
 use crate::circuit::Shape;
+use crate::frontend::verilog::files::Files;
+use crate::frontend::verilog::items::Item;
+use crate::frontend::verilog::syntax::Tokens;
 use crate::frontend::yosys::netlist::{Bit, Module};
-
-/// The module that instantiates the top to give it parameters, which keeps their signs and types.
-const WRAPPER: &str = "hyperpdl_parameters";
-
-/// What only this parser knows.
-const FORMAL_ATTRIBUTES: [&str; 4] = ["anyconst", "anyseq", "allconst", "allseq"];
-
-pub fn is_needed(item: &Item) -> bool {
-    item.tokens.windows(2).any(|pair| pair[0].text == "*" && FORMAL_ATTRIBUTES.contains(&pair[1].text))
-}
 
 /// Spells each assignment to `v[base +: width]` or `v[base -: width]` so that the parser gets it right. It would not
 /// extend the value's sign, and would lose the assignment if an unsigned base put a part of it past the lowest bit.
@@ -94,26 +82,6 @@ pub fn with_sized_word_slices<'a>(item: &Item<'a>) -> Item<'a> {
     Item { tokens: output, ..*item }
 }
 
-/// Verilog to add to the sources, and the commands up to the processes' lowering.
-pub fn script(top: &str, parameters: &[(String, String)]) -> Result<(String, String)> {
-    let read = format!("read_verilog -sv -defer {STAGED}");
-    if parameters.is_empty()
-        && let Ok(top) = text::identifier(top, "")
-    {
-        return Ok((String::new(), format!("{read}\nhierarchy -check -top {top}\n")));
-    }
-    let settings = text::last_values(parameters)?
-        .into_iter()
-        .map(|(name, value)| format!(".{name}({})", text::literal(value)));
-    let settings = if parameters.is_empty() {
-        String::new()
-    } else {
-        format!("#({})", settings.collect::<Vec<_>>().join(", "))
-    };
-    let wrapper = format!("module {WRAPPER}; \\{top} {settings} top(); endmodule\n");
-    Ok((wrapper, format!("{read}\nhierarchy -check -top {WRAPPER}\ndelete {WRAPPER}\n")))
-}
-
 /// The names that Yosys has made up wires for and the language does not, each with its place.
 pub fn undeclared(log: &str, items: &[Item]) -> Vec<(String, String)> {
     let is_connection = |item: &Item, at: usize| {
@@ -137,7 +105,7 @@ pub fn undeclared(log: &str, items: &[Item]) -> Vec<(String, String)> {
 pub fn annotate(modules: &mut [Module], items: &[Item], files: &Files) {
     let (mut types, mut declared) = (FxHashMap::default(), FxHashMap::default());
     for declaration in items.iter().flat_map(|item| declarations::scan(&item.tokens, &mut types)) {
-        let Type { is_two_state, packed_dimensions, is_shifted, unpacked_dimensions } = declaration.of;
+        let Type { is_two_state, packed_dimensions, is_shifted, unpacked_dimensions, .. } = declaration.of;
         if is_two_state
             || packed_dimensions > 1
             || unpacked_dimensions > 1
