@@ -22,6 +22,8 @@ pub const TRACE: &str = "hyperpdl_trace.txt";
 
 /// Verilator limits the width of what one call prints.
 const MAX_PRINTED: usize = 4096;
+/// Verilator's time grows far faster than the statements in one process.
+const MAX_STATEMENTS: usize = 32;
 
 pub struct Bench {
     pub text: String,
@@ -78,27 +80,27 @@ pub fn write(design: &Design, stimulus: &Stimulus, reach: &Reach, simulator: Sim
     );
     bench.add(&opening, []);
     reach.starts.iter().enumerate().for_each(|(index, start)| bench.add(start, [Use::Start(index)]));
-    let middle = format!(
-        "end
-        if (step == 1) inputs <= cycle == 0 ? rows[0] : rows[cycle] ^ {clock};
-        if (step == 2) inputs <= rows[cycle];
-        if (step == 3) begin"
-    );
-    bench.add(&middle, []);
-    for &(first, group) in &groups {
-        let registers = (first..first + group.len()).filter(|_| group[0].reference.is_some());
-        bench.add(&print_changes(group, first), registers.map(Use::Probe));
-    }
     let closing = format!(
-        "$fwrite(trace, \"\\n\"); $fflush(trace);
-        inputs <= rows[cycle] ^ {clock}; cycle = cycle + 1; step = 0;
-        if (cycle == {cycles}) $finish;
-        end
-        step = step + 1;
-        end
-        endmodule"
+        "end
+        if (step == 1 && cycle > 0) begin $fwrite(trace, \"\\n\"); $fflush(trace); end
+        if (step == 1 && cycle == {cycles}) $finish;
+        else if (step == 1) inputs <= cycle == 0 ? rows[0] : rows[cycle] ^ {clock};
+        if (step == 2) inputs <= rows[cycle];
+        if (step == 3) begin inputs <= rows[cycle] ^ {clock}; cycle <= cycle + 1; end
+        step <= step == 3 ? 1 : step + 1;
+        end"
     );
     bench.add(&closing, []);
+    for (process, groups) in groups.chunks(MAX_STATEMENTS).enumerate() {
+        let counter = format!("at{process}");
+        bench.add(&format!("integer {counter};\nalways @(posedge tick) if (step == 3) begin"), []);
+        for &(first, group) in groups {
+            let registers = (first..first + group.len()).filter(|_| group[0].reference.is_some());
+            bench.add(&print_changes(group, first, &counter), registers.map(Use::Probe));
+        }
+        bench.add("end", []);
+    }
+    bench.add("endmodule", []);
     bench
 }
 
@@ -116,7 +118,7 @@ fn declarations(design: &Design, stimulus: &Stimulus, probes: &[Probe], simulato
         "reg [{top}:0] inputs{start};\nreg [{top}:0] rows [0:{}];",
         stimulus.rows.len().max(1) - 1
     );
-    text += "integer trace, at, cycle = 0, step = -2;\n";
+    text += "integer trace, cycle = 0, step = -2;\n";
     let (mut pins, mut low) = (Vec::new(), 0);
     for (index, port) in stimulus.ports.iter().enumerate() {
         for (word, slice) in net(&mut text, &format!("in{index}"), port, low) {
@@ -166,12 +168,12 @@ fn is_next_word(one: &Probe, next: &Probe) -> bool {
 }
 
 /// A statement that prints those of the probes that have changed. The words of an array share a loop.
-fn print_changes(group: &[Probe], first: usize) -> String {
+fn print_changes(group: &[Probe], first: usize, counter: &str) -> String {
     let (header, at, value) = match as_word(&group[0]).filter(|_| group.len() > 1) {
         Some((array, index)) => (
-            format!("for (at = 0; at < {}; at = at + 1) ", group.len()),
-            "at",
-            format!("{array}[at + {index}]"),
+            format!("for ({counter} = 0; {counter} < {}; {counter} = {counter} + 1) ", group.len()),
+            counter,
+            format!("{array}[{counter} + {index}]"),
         ),
         None => (String::new(), "0", group[0].reference.clone().unwrap_or_else(|| format!("output{first}"))),
     };
