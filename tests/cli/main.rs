@@ -18,6 +18,7 @@ mod masking;
 mod memories;
 mod names;
 mod policies;
+mod reading;
 mod schema;
 mod snapshots;
 mod sources;

@@ -40,7 +40,7 @@ pub struct Sources<'a, 'b> {
 pub type Netlist = (Vec<Module>, SourceFacts);
 
 pub enum Outcome {
-    Read(Netlist),
+    Read(Box<Netlist>),
     Failed(String),
     NoSlang,
     NoProgram,
@@ -67,7 +67,7 @@ impl<'a> Sources<'a, '_> {
         let (mut with_slang, mut slang_said) = (None, None);
         for program in programs {
             match self.try_slang(&Slang { sources: self, workshop: &workshop, program }, dialects)? {
-                Outcome::Read(netlist) => return Ok(netlist),
+                Outcome::Read(netlist) => return Ok(*netlist),
                 Outcome::Failed(complaint) => (with_slang, slang_said) = (Some(program), Some(complaint)),
                 Outcome::NoSlang | Outcome::NoProgram => continue,
             }
@@ -87,7 +87,7 @@ impl<'a> Sources<'a, '_> {
                             "Yosys's own parser has read the design, since slang cannot: {cause}"
                         ));
                     }
-                    return Ok(netlist);
+                    return Ok(*netlist);
                 }
                 Ok(Outcome::Failed(said)) => self.failure(&said, GET_SLANG),
                 Ok(Outcome::NoSlang | Outcome::NoProgram) => continue,

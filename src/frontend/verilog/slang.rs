@@ -15,17 +15,17 @@ use super::staging::{STAGED, Stage};
 use super::syntax::{Tokens, spell};
 use super::{stubs, text};
 use crate::base::error::{Error, Result};
+use crate::frontend::complaint;
 use crate::frontend::tool::{Ran, Workshop};
 use crate::frontend::yosys::source::SourceFacts;
 
-const FLAGS: &str = "-j 1 --dump-ast --ast-compilation-only --compat vcs --allow-toplevel-iface-ports \
+const FLAGS: &str = "-j 1 --ast-compilation-only --compat vcs --allow-toplevel-iface-ports \
     --allow-genblk-reference --max-constexpr-steps 10000000 --max-generate-steps 10000000 --error-limit 10 -Wimplicit-net";
 
 /// The warnings after which the tree lacks a part of the sources.
-const LOSSES: [&str; 7] = [
+const LOSSES: [&str; 6] = [
     "duplicate-definition]",
     "range-select-reversed]",
-    "redefinition]",
     "redefinition-different-type]",
     "static-skipped]",
     "undefined-param-override]",
@@ -55,17 +55,24 @@ impl<'a> Slang<'a, '_> {
         let mut wrapper = text::identifier(needs.top, "").err().map(|_| self.wrapper(&[])).transpose()?;
         loop {
             self.workshop.write(STAGED, &[&stage.text, &stubs, wrapper.as_deref().unwrap_or("")].concat())?;
-            let log = match self.run(&format!("{preamble}{}", self.command(wrapper.is_some())?))? {
+            let script = format!("{preamble}{}", self.command(wrapper.is_some())?);
+            let log = match self.run(&format!("{script} --dump-ast\n"))? {
                 Ok(Ran { succeeded: true, log }) => log,
                 Ok(ran) => {
-                    return Ok(Outcome::Failed(Ran { log: stage.restore_log(&ran.log), ..ran }.complaint()));
+                    // Printing a tree with errors can crash slang before it has named them.
+                    let is_named = ran.log.contains(&format!("{STAGED}:"));
+                    let again =
+                        if is_named { None } else { self.run(&script)?.ok().filter(|ran| !ran.succeeded) };
+                    return Ok(Outcome::Failed(complaint::of_log(
+                        &stage.restore_log(&again.unwrap_or(ran).log),
+                    )));
                 }
                 Err(outcome) => return Ok(outcome),
             };
             let tree = Tree::read(dumps.alloc(self.workshop.read("printed")?), &storage)?;
             let said = stage.restore_log(&log);
             let warnings: Vec<&str> = said.lines().filter(|line| line.contains("Warning: ")).collect();
-            if let Some(loss) = warnings.iter().find(|line| LOSSES.iter().any(|loss| line.ends_with(loss))) {
+            if let Some(loss) = warnings.iter().find(|line| is_loss(line, &tree)) {
                 return Ok(Outcome::Failed(loss.replacen("Warning: ", "", 1)));
             }
             let root =
@@ -89,7 +96,7 @@ impl<'a> Slang<'a, '_> {
                 has_promises: lowered.has_promises,
                 ..SourceFacts::default()
             };
-            return Ok(Outcome::Read((lowered.modules, facts)));
+            return Ok(Outcome::Read(Box::new((lowered.modules, facts))));
         }
     }
 
@@ -101,7 +108,7 @@ impl<'a> Slang<'a, '_> {
         {
             command += &format!(" -G {name}={}", text::one_word(value));
         }
-        Ok(format!("{command} {STAGED}\n"))
+        Ok(format!("{command} {STAGED}"))
     }
 
     /// In some builds slang is a plugin.
@@ -142,6 +149,17 @@ impl<'a> Slang<'a, '_> {
             connections.join(", ")
         ))
     }
+}
+
+/// A signal may be declared twice with one type, as older tools allow. Of two other definitions one would be lost.
+fn is_loss(warning: &str, tree: &Tree) -> bool {
+    let name = warning
+        .strip_suffix("' [-Wredefinition]")
+        .and_then(|start| start.rsplit_once('\''))
+        .map(|parts| parts.1);
+    let is_other =
+        |symbol: &Node| Some(symbol.name()) == name && !matches!(symbol.kind(), "Net" | "Variable" | "Port");
+    LOSSES.iter().any(|loss| warning.ends_with(loss)) || name.is_some() && tree.symbols.values().any(is_other)
 }
 
 /// slang passes over a parameter that the top lacks, and would cut a string down to an enumeration's width.

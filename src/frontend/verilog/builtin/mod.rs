@@ -80,7 +80,7 @@ pub fn read<'a>(
         undeclared: repairs::undeclared(&log, &items),
         ..SourceFacts::default()
     };
-    Ok(Outcome::Read((modules, facts)))
+    Ok(Outcome::Read(Box::new((modules, facts))))
 }
 
 /// Verilog to add to the sources, and the commands that read them.

@@ -67,18 +67,21 @@ impl<'a> Lowering<'a> {
 
     fn declaration(&mut self, symbol: Node<'a>) -> Result<()> {
         let variable = self.variable(symbol)?;
+        if self.variables[variable].memory.is_some() {
+            return Err(self.refusal(&format!("this declaration of the memory `{}`", symbol.name())));
+        }
         let (nets, net_type) = (self.variables[variable].all_nets(), symbol.get("netType").name());
         if let Some(name) = FORMAL_ATTRIBUTES.into_iter().find(|name| symbol.has_attribute(name)) {
             match name {
                 "gclk" => self.work.global_clocks.extend(nets.iter().filter_map(|bit| bit.net())),
-                "anyconst" | "anyseq" if self.variables[variable].memory.is_none() => {
+                "anyconst" | "anyseq" => {
                     self.wiring.cell(&format!("${name}"), &[("Y", &nets)], &[("WIDTH", nets.len())]);
                     self.work.drive(&nets, Driver::Logic);
                 }
                 _ => {
                     return Err(self
                         .refusal(&format!("the attribute `{name}`"))
-                        .help("use `anyconst` or `anyseq` on a vector, and quantify in the spec"));
+                        .help("use `anyconst` or `anyseq`, and quantify in the spec"));
                 }
             }
         }

@@ -138,7 +138,14 @@ impl<'a> Lowering<'a> {
             .find(|member| member.kind() == "defaultDisable")
             .map(|member| member.get("expr"))
             .or(defaults.disable);
+        let mut signals = FxHashMap::default();
         for member in node.list("members") {
+            // A second declaration of a signal stands for the first.
+            let first = matches!(member.kind(), "Net" | "Variable")
+                .then(|| *signals.entry(member.name()).or_insert(member.address()));
+            if let Some(&variable) = first.and_then(|first| self.declared.get(&first)) {
+                self.declared.insert(member.address(), variable);
+            }
             self.keep_to_limits()?;
             let place = self.setting.marks.declaration(scope.region, member.name());
             self.at(place, |this| deeper(|| this.declare_member(member, &scope)))?;
@@ -249,7 +256,7 @@ impl<'a> Lowering<'a> {
             return Ok(());
         }
         // One of a type without bits is refused where it is used.
-        let is_declared = self.add_variable(symbol, scope);
+        let is_declared = self.declared.contains_key(&address) || self.add_variable(symbol, scope);
         if symbol.kind() == "Net" {
             self.accept(symbol)?;
         }
@@ -268,8 +275,10 @@ impl<'a> Lowering<'a> {
 
     fn add_variable(&mut self, symbol: Node<'a>, scope: &Scope<'a>) -> bool {
         let Ok(of) = self.type_of(symbol) else { return false };
-        let is_memory =
-            symbol.kind() == "Variable" && !scope.is_hidden && self.survey.is_memory(symbol.address());
+        let is_memory = symbol.kind() == "Variable"
+            && !scope.is_hidden
+            && self.survey.is_memory(symbol.address())
+            && !super::continuous::has_formal_attribute(symbol);
         let memory = is_memory.then(|| Memory::of(&of)).flatten();
         let first_net = self.wiring.module.nets;
         self.wiring.module.nets += if memory.is_some() { 0 } else { of.width };

@@ -48,12 +48,14 @@ fn each_example_agrees_with_a_simulator_and_has_its_construct() {
         let modules = generator.rows().chunks(8).map(<[_]>::to_vec).collect();
         generator.design(modules, 0)
     });
-    // Nothing is lowered of an assertion, and so it needs no acceptance.
-    let rows = ALL.iter().filter(|row| row.section != "[assumption]" && row.shown != "assertions");
+    // Nothing is lowered of an assertion, and slang folds every literal.
+    let rows = ALL.iter().filter(|row| {
+        row.section != "[assumption]" && row.shown != "assertions" && !row.key.0.ends_with("Literal")
+    });
     let missed: Vec<_> = rows
         .filter(|row| !MET.with_borrow(|met| met.contains(&(row.key.0.into(), row.key.1.into()))))
         .collect();
-    assert!(missed.is_empty(), "{missed:#?}");
+    assert!(missed.is_empty(), "{:?}", missed.iter().map(|row| row.key).collect::<Vec<_>>());
 }
 
 /// `HYPERPDL_SEEDS=0..500` takes other seeds. Each stands for ten modules.
