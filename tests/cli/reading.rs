@@ -43,6 +43,14 @@ fn effects_happen_where_and_when_a_simulator_has_them() {
             ["3", "0"],
         ),
         (
+            "function int sum(); int total = @@; total += 1; return total; endfunction localparam N = sum(); assign seen = key & N == 4;",
+            ["3", "0"],
+        ),
+        (
+            "wire [39:0] bus = mode[0] ? 40'b0 : @@; pullup (bus[39]); assign seen = key & bus[39];",
+            ["'bz", "32'bz"],
+        ),
+        (
             "function old(input new_); reg kept; begin old = @@; kept = new_; end endfunction always @(posedge clk) seen <= old(key);",
             ["kept", "0"],
         ),
@@ -177,11 +185,7 @@ fn what_is_not_on_the_list_is_refused_with_its_line() {
             "`udp`",
         ),
         ("leaf #(.TYPO(1)) u(seen);", "module leaf #(P = 0) (output y); assign y = P; endmodule", "'TYPO'"),
-        (
-            "function int f(); int n = 1; return n; endfunction localparam N = f(); assign seen = key & N; typo t;",
-            "",
-            "typo",
-        ),
+        ("typo u(seen);", "", "typo"),
         ("function f(input a); f = a; endfunction assign seen = f(key.typo);", "", "top.sv:2"),
     ] {
         run(body, further).warns("top.sv:2").refuses(cause);

@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::files::Files;
 use super::items::{Item, defined_at};
+use super::keywords::is_keyword;
 use super::lexer::{Kind, Place, Token};
 use super::syntax::{ASSERTIONS, CASES, PROCESSES, Tokens};
 use crate::base::stack::deeper;
@@ -13,6 +14,8 @@ use crate::base::stack::deeper;
 /// How the attributes begin that stand for a line, and for a parameter.
 const LINE: &str = "h$";
 pub const PARAMETER: &str = "p$";
+/// The attribute of a static variable that is declared automatic, since slang would skip its initialiser in a constant.
+pub const STATIC: &str = "s$";
 /// How the name begins of an alias for a type parameter, which shows the address that the parameter goes by.
 pub const ALIAS: &str = "t$";
 
@@ -78,6 +81,8 @@ impl<'a> Marks<'a> {
             files,
             before: FxHashMap::default(),
             dropped: Vec::new(),
+            is_static: tokens.text(item.start + 1) != "automatic",
+            in_static_function: false,
         };
         marker.expressions();
         marker.members();
@@ -155,6 +160,28 @@ fn declarations<'a>(tokens: &[Token<'a>]) -> FxHashMap<&'a str, Vec<(usize, Plac
     found
 }
 
+fn is_initialised_declaration(statement: &[Token]) -> bool {
+    const TYPES: [&str; 10] =
+        ["static", "logic", "reg", "bit", "byte", "shortint", "int", "integer", "longint", "real"];
+    let name = if statement.text(1) == "::" { 3 } else { 1 };
+    let has_named_type =
+        !is_keyword(statement.text(0)) && statement.get(name).is_some_and(|name| name.name().is_some());
+    (TYPES.contains(&statement.text(0)) || has_named_type) && statement.after_outer(0, "=") < statement.len()
+}
+
+/// slang extends an unsized `'bx` or `'bz` to 32 bits only, and not to the width of the expression that it is in.
+fn widened(literal: &str) -> Option<String> {
+    let digits =
+        literal.strip_prefix('\'')?.strip_prefix(['b', 'B', 'o', 'O', 'h', 'H', 'd', 'D'])?.to_lowercase();
+    let fill =
+        |kinds: &[char]| !digits.is_empty() && digits.trim_start_matches(kinds).trim_matches('_').is_empty();
+    match digits.chars().next()? {
+        'z' | '?' if fill(&['z', '?']) => Some("(1'b1 ? 'z : 32'b0)".into()),
+        'x' if !digits.contains(['z', '?']) => Some(format!("('x << 32 | {literal})")),
+        _ => None,
+    }
+}
+
 struct Marker<'a, 'b> {
     tokens: &'b [Token<'a>],
     places: &'b mut Vec<Place>,
@@ -162,6 +189,9 @@ struct Marker<'a, 'b> {
     /// What to put before each position, and what to leave out.
     before: FxHashMap<usize, Vec<Token<'a>>>,
     dropped: Vec<std::ops::Range<usize>>,
+    /// Whether variables are static unless they say otherwise: in the item, and in the function that is being marked.
+    is_static: bool,
+    in_static_function: bool,
 }
 
 impl<'a> Marker<'a, '_> {
@@ -193,10 +223,14 @@ impl<'a> Marker<'a, '_> {
                     self.line(at, at);
                     self.statement(at + 1)
                 }
-                "function" | "task" if !is_prototype() => self.statements(
-                    tokens.after_outer(at, ";"),
-                    if token.text == "task" { "endtask" } else { "endfunction" },
-                ),
+                "function" | "task" if !is_prototype() => {
+                    let lifetime = tokens.text(at + 1);
+                    self.in_static_function = token.text == "function"
+                        && (lifetime == "static" || self.is_static && lifetime != "automatic");
+                    let end = self.statements(tokens.after_outer(at, ";"), &format!("end{}", token.text));
+                    self.in_static_function = false;
+                    end
+                }
                 "property" | "sequence" | "specify" | "class"
                     if !matches!(tokens.text(at.wrapping_sub(1)), "typedef" | "cover") =>
                 {
@@ -255,7 +289,16 @@ impl<'a> Marker<'a, '_> {
             "do" => tokens.after_outer(self.statement(at + 1), ";"),
             "@" | "#" => self.statement(tokens.after_timing(at)),
             text if CASES.contains(&text) => self.case_items(start, tokens.after_group(at + 1)),
-            _ => tokens.after_statement(at).max(start + 1),
+            _ => {
+                let end = tokens.after_statement(at).max(start + 1);
+                if self.in_static_function
+                    && is_initialised_declaration(&tokens[start..end.min(tokens.len())])
+                {
+                    self.insert(start, self.files.keep(format!("(* {STATIC} *) automatic")));
+                    self.dropped.extend((tokens[start].text == "static").then_some(start..start + 1));
+                }
+                end
+            }
         }
     }
 
@@ -294,6 +337,11 @@ impl<'a> Marker<'a, '_> {
             if is_cast && !(tokens.text(group) == "{" && tokens.after_group(group) == close) {
                 self.insert(at + 2, "(0:");
                 self.insert(close, ":0)");
+            } else if tokens[at].kind == Kind::Number && tokens[at - 1].kind != Kind::Number {
+                if let Some(wide) = widened(tokens[at].text) {
+                    self.insert(at, self.files.keep(wide));
+                    self.dropped.push(at..at + 1);
+                }
             } else if tokens[at].text == "type" {
                 self.type_parameters(at + 1);
             } else if tokens[at].text == "?" && tokens[at - 1].kind != Kind::Number {

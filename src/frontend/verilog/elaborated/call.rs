@@ -36,8 +36,7 @@ impl<'a> Lowering<'a> {
 
     /// slang folds a call as if every variable were automatic.
     pub(super) fn folds_rightly(&self, node: Node<'a>) -> bool {
-        let is_automatic =
-            |subroutine: Node| subroutine.descendants().all(|part| part.text("lifetime") != "Static");
+        let is_automatic = |subroutine: Node| subroutine.descendants().all(|part| !part.is_static());
         !node.effects().has(Effects::CALLS) || self.reached(node).into_iter().all(is_automatic)
     }
 
@@ -73,7 +72,7 @@ impl<'a> Lowering<'a> {
 
     /// Makes a new instance of an automatic variable. A static one exists already.
     pub(super) fn enter_variable(&mut self, symbol: Node<'a>) -> Result<Part> {
-        if self.declared.contains_key(&symbol.address()) || symbol.text("lifetime") == "Static" {
+        if self.declared.contains_key(&symbol.address()) || symbol.is_static() {
             return self.named(symbol);
         }
         let of = self.type_of(symbol)?;

@@ -66,6 +66,10 @@ impl<'a> Lowering<'a> {
                 if self.changes(label) {
                     return Err(self.refusal("a `case` item that changes something"));
                 }
+                // slang extends an item such as `'b?01` by zeros past its 32 bits.
+                if selector.len() > 32 && label.get("operand").text("value").starts_with("32'bz") {
+                    return Err(self.refusal("an item of 32 bits that starts with `z`, in a wider `case`,"));
+                }
                 let is_set = label.kind() == "ValueRange" || self.type_of(label)?.is_unpacked_array();
                 let (hit, cube) = if kind == "Inside" && is_set {
                     (self.is_inside(&selector, signed, label)?, None)

@@ -244,7 +244,7 @@ impl<'a> Lowering<'a> {
                 && function.text("defaultLifetime") == "Static"
                 && self.survey.calls.get(&function.address()) == Some(&1)
         });
-        if symbol.text("lifetime") == "Automatic" && !is_kept_result {
+        if symbol.kind() != "Net" && !symbol.is_static() && !is_kept_result {
             return Ok(());
         }
         let is_fixed = symbol.kind() == "Variable"

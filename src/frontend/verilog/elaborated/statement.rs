@@ -36,7 +36,7 @@ impl<'a> Lowering<'a> {
             "ExpressionStatement" => self.for_its_effects(node.get("expr")),
             "VariableDeclaration" => {
                 let symbol = self.tree.linked(node, "symbol");
-                if symbol.text("lifetime") == "Static"
+                if symbol.is_static()
                     || self.types.get(symbol.text("type")).is_none()
                         && !self.changes(symbol.get("initializer"))
                 {

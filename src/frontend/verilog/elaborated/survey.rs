@@ -49,12 +49,9 @@ impl Survey {
             "NamedValue" | "HierarchicalValue" => return self.note(node, context, is_target, false),
             "ElementSelect" if node.get("value").has("symbol") => {
                 self.note(node.get("value"), context, is_target, true);
-                let varies = |part: Node| {
-                    tree.linked(part, "symbol").kind() == "Net"
-                        || tree.linked(part, "symbol").text("lifetime") == "Static"
-                        || tree.linked(part, "symbol").kind() == "ModportPort"
-                };
-                if node.get("selector").descendants().any(varies) {
+                let varies =
+                    |symbol: Node| matches!(symbol.kind(), "Net" | "ModportPort") || symbol.is_static();
+                if node.get("selector").descendants().any(|part| varies(tree.linked(part, "symbol"))) {
                     self.addressed.extend(node.get("value").link("symbol"));
                 }
                 return self.visit(tree, node.get("selector"), context, false);

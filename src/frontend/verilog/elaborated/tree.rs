@@ -13,6 +13,7 @@ use typed_arena::Arena;
 use super::effects::Effects;
 use crate::base::error::{Error, Result};
 use crate::base::stack::deeper;
+use crate::frontend::verilog::marks::STATIC;
 
 /// A field that the dump lacks, and that stands last: the effects of the node and of all below it.
 const EFFECTS: &str = "effects";
@@ -102,6 +103,11 @@ impl<'a> Node<'a> {
     /// Whether it has this Verilog attribute, with a value other than 0.
     pub fn has_attribute(self, name: &str) -> bool {
         self.list("attributes").any(|one| one.name() == name && !matches!(one.text("value"), "0" | "1'b0"))
+    }
+
+    /// Whether it is a variable that keeps its value when its scope ends.
+    pub fn is_static(self) -> bool {
+        self.text("lifetime") == "Static" || self.has_attribute(STATIC)
     }
 
     pub fn children(self) -> impl Iterator<Item = Node<'a>> {
