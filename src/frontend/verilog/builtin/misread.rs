@@ -55,6 +55,13 @@ pub fn refuse(item: &Item, is_old: bool, files: &Files) -> Result<()> {
                     format!("lets a blocking assignment to `{name}` win over a non-blocking one"),
                 ));
             }
+            text if is_old && PROCESSES.contains(&text) && misplaced(tokens, at, &declared).is_some() => {
+                let name = misplaced(tokens, at, &declared).unwrap_or_default();
+                return Err(refusal(
+                    at,
+                    format!("writes the wrong bits of `{name}`, whose last index is not 0, in this version"),
+                ));
+            }
             text if tokens.text(at + 1) == "[" && has_signed_index(tokens, at, &declared) => {
                 return Err(refusal(
                     at,
@@ -93,6 +100,32 @@ fn overtaken<'a>(tokens: &[Token<'a>], process: usize) -> Option<&'a str> {
         }
     });
     found.map(|at| body[at].text)
+}
+
+/// A vector with an offset that a process without edges writes at a varying place, and does not set before it branches.
+fn misplaced<'a>(tokens: &[Token<'a>], process: usize, declared: &FxHashMap<&str, Type>) -> Option<&'a str> {
+    let body = &tokens[process..tokens.after_statement(process + 1)];
+    let straight =
+        body.iter().position(|token| token.text == "if" || CASES.contains(&token.text)).unwrap_or(body.len());
+    let is_set =
+        |name: &str| (0..straight).any(|at| body[at].text == name && matches!(body.text(at + 1), "=" | "<="));
+    let is_counter = |name: &str| {
+        body.windows(4).any(|head| head[0].text == "for" && head[2..].iter().any(|token| token.text == name))
+    };
+    let varies = |open: usize| {
+        body[open..body.after_group(open)]
+            .iter()
+            .any(|token| declared.contains_key(token.text) && !is_counter(token.text))
+    };
+    let is_misplaced = |&at: &usize| {
+        body.text(at + 1) == "["
+            && declared.get(body[at].text).is_some_and(|of| of.is_shifted && of.unpacked_dimensions == 0)
+            && is_target(body, at)
+            && varies(at + 1)
+            && !is_set(body[at].text)
+    };
+    let has_edges = body.iter().any(|token| matches!(token.text, "posedge" | "negedge"));
+    (0..body.len()).filter(|_| !has_edges).find(is_misplaced).map(|at| body[at].text)
 }
 
 /// Whether the name at `at` is an array, with an index that can be negative in fewer than 32 bits.

@@ -32,6 +32,9 @@ impl<'a> Lowering<'a> {
         let (clock, enabled) = (std::mem::replace(&mut self.process.clock, own_clock), self.enabled());
         let trigger = match (self.process.mode, clock.flatten()) {
             (Mode::Trial, _) => return Ok(()),
+            (Mode::Initial, Some(_)) if self.setting.options.multiclock => {
+                return Err(self.refusal("an assumption about the first edge of a clock, with --multiclock,"));
+            }
             (Mode::Initial, _) => Some((Vec::new(), true)),
             (_, clock) => clock.map(|(clock, rising)| (vec![clock], rising)),
         };

@@ -13,6 +13,9 @@ use crate::frontend::yosys::netlist::Bit;
 
 const MAX_CALL_DEPTH: usize = 1000;
 
+/// Each output argument, with its value.
+type Outputs<'a> = Vec<(Node<'a>, Vec<Bit>)>;
+
 impl<'a> Lowering<'a> {
     fn called(&self, call: Node<'a>) -> Node<'a> {
         let symbol = self.tree.linked(call, "subroutine");
@@ -70,6 +73,16 @@ impl<'a> Lowering<'a> {
         node.effects().has(Effects::CHANGES) || self.reached(node).into_iter().any(changes_others)
     }
 
+    /// Whether running `node` may change anything, even what a subroutine keeps for its next call.
+    pub(super) fn matters(&self, node: Node<'a>) -> bool {
+        let keeps = |subroutine: Node| {
+            subroutine.descendants().any(|part| part.kind() == "Variable" && part.is_static())
+        };
+        node.effects().has(Effects::CHANGES)
+            || self.reached(node).into_iter().any(keeps)
+            || self.changes(node)
+    }
+
     /// Makes a new instance of an automatic variable. A static one exists already.
     pub(super) fn enter_variable(&mut self, symbol: Node<'a>) -> Result<Part> {
         if self.declared.contains_key(&symbol.address()) || symbol.is_static() {
@@ -117,13 +130,12 @@ impl<'a> Lowering<'a> {
         Ok(result)
     }
 
-    /// Gives the result, and each output argument with its value.
     fn run_body(
         &mut self,
         subroutine: Node<'a>,
         pairs: &[(Node<'a>, Node<'a>)],
         inputs: Vec<Option<Vec<Bit>>>,
-    ) -> Result<(Vec<Bit>, Vec<(Node<'a>, Vec<Bit>)>)> {
+    ) -> Result<(Vec<Bit>, Outputs<'a>)> {
         let mut outputs = Vec::new();
         for (&(formal, actual), input) in pairs.iter().zip(inputs) {
             let part = self.enter_variable(formal)?;
@@ -135,6 +147,16 @@ impl<'a> Lowering<'a> {
         };
         let result =
             subroutine.list("members").find(is_result).filter(|result| result.text("type") != "void");
+        // A static function that sets no result gives its last one in some tools, and `x` in others.
+        if let Some(&variable) = result.and_then(|result| self.declared.get(&result.address())) {
+            let (first, forgets) = (self.slots(variable, false), self.wiring.lit(Bit::Unknown));
+            self.process.store.write(
+                &mut self.wiring,
+                first,
+                &vec![Bit::Unknown; self.variables[variable].of.width],
+                forgets,
+            );
+        }
         let result = result.map(|result| self.enter_variable(result)).transpose()?;
         self.process.calls.push(result.clone());
         self.until_exit(Target::Subroutine(subroutine.address()), |this| {

@@ -51,7 +51,8 @@ impl<'a> Lowering<'a> {
                 let assignment = node.get("assignment");
                 let targets = self.driven_nets(assignment.get("left"))?;
                 let values = self.value_for(assignment, targets.len())?;
-                Ok(self.wiring.assign(&targets, &values))
+                self.wiring.assign(&targets, &values);
+                Ok(())
             }
             "PrimitiveInstance" => self.gate(node),
             "NetAlias" => {
@@ -59,7 +60,8 @@ impl<'a> Lowering<'a> {
                 for reference in node.list("netReferences") {
                     nets.push(self.plain_nets(reference)?);
                 }
-                Ok(nets.windows(2).for_each(|pair| self.wiring.connect(&pair[0], &pair[1])))
+                let _: () = nets.windows(2).for_each(|pair| self.wiring.connect(&pair[0], &pair[1]));
+                Ok(())
             }
             _ => self.declaration(node),
         }
@@ -118,7 +120,10 @@ impl<'a> Lowering<'a> {
         let value = match kind {
             "pullup" | "pulldown" => {
                 let level = vec![if kind == "pullup" { ONE } else { ZERO }; outputs.len()];
-                return Ok(wiring.buffer(&outputs, &level, Class::Pull));
+                return {
+                    wiring.buffer(&outputs, &level, Class::Pull);
+                    Ok(())
+                };
             }
             "and" | "nand" => wiring.unary("$reduce_and", &inputs, 1),
             "or" | "nor" => wiring.unary("$reduce_or", &inputs, 1),
@@ -133,7 +138,8 @@ impl<'a> Lowering<'a> {
             ("bufif0" | "notif0" | "pmos", &[_, enable]) => wiring.mux(enable, &[Bit::Floating], &value),
             _ => value,
         };
-        Ok(outputs.iter().for_each(|&output| wiring.assign(&[output], &value)))
+        let _: () = outputs.iter().for_each(|&output| wiring.assign(&[output], &value));
+        Ok(())
     }
 
     /// The nets on which one more driver of a part of a variable puts its value.

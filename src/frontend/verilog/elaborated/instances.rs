@@ -49,6 +49,9 @@ impl<'a> Instance<'a> {
     }
 }
 
+/// A name, a variable and a direction. A signal of an interface has none, and is an output if something drives it.
+pub type TopPort = (String, usize, Option<PortDirection>);
+
 fn direction(port: Node) -> PortDirection {
     match port.text("direction") {
         "In" => PortDirection::Input,
@@ -96,7 +99,10 @@ impl<'a> Lowering<'a> {
         if direction(port) == PortDirection::Input {
             let (values, targets) =
                 (self.sized_value(actual, inner.len())?, self.drivable(variable, 0..inner.len()));
-            return Ok(self.wiring.connect(&values, &targets));
+            return {
+                self.wiring.connect(&values, &targets);
+                Ok(())
+            };
         }
         let is_shared = direction(port) == PortDirection::InOut;
         let target = actual.child("left").unwrap_or(actual);
@@ -128,36 +134,57 @@ impl<'a> Lowering<'a> {
         Ok(())
     }
 
+    fn is_idle(&self, variable: usize) -> bool {
+        let output = &self.variables[variable];
+        output.start.is_empty()
+            && output.all_nets().into_iter().all(|bit| self.work.driver(bit) == Driver::None)
+    }
+
+    /// Whether an instance drives none of the outputs of an interface; `None` if it has none to drive.
+    fn is_idle_interface(&self, instance: &Instance, connection: Node) -> Option<bool> {
+        let members = self.tree.linked(connection, "modport").list("members");
+        let outputs = || members.clone().filter(|member| matches!(member.text("direction"), "Out" | "InOut"));
+        let is_idle = |output: Node| {
+            output
+                .link("internalSymbol")
+                .and_then(|symbol| self.declared.get(&symbol))
+                .is_some_and(|&variable| self.is_idle(variable))
+        };
+        (members.len() == 0 || outputs().count() > 0)
+            .then(|| instance.is_empty || members.len() > 0 && outputs().all(is_idle))
+    }
+
     fn box_if_hollow(&mut self, instance: &Instance<'a>) -> Result<()> {
         let (module, mut ports) = (instance.node.get("body").name(), Vec::new());
+        let mut interfaces = Vec::new();
         for connection in instance.node.list("connections") {
             let port = connection.get("port");
             if port.kind() == "InterfacePort" {
-                let mut members = self.tree.linked(connection, "modport").list("members").peekable();
-                if instance.is_empty
-                    && (members.peek().is_none() || members.any(|one| one.text("direction") != "In"))
-                {
-                    let (path, port) = (&instance.path, port.name());
-                    return Err(self
-                        .error(format!("`{path}` (`{module}`) drives nothing through its interface `{port}`, so it is a black box that cannot be modelled"))
-                        .help("give the module's source, or plain ports for it"));
-                }
+                interfaces.push((port.name(), self.is_idle_interface(instance, connection)));
             } else if port.text("type") != "void" {
                 ports.push((port, self.behind(port)?, connection.has("expr")));
             }
         }
-        let outputs = || {
-            ports
-                .iter()
-                .filter(|one| direction(one.0) == PortDirection::Output)
-                .map(|one| &self.variables[one.1])
-        };
-        let is_idle = |output: &super::Variable| {
-            output.start.is_empty()
-                && output.all_nets().into_iter().all(|bit| self.work.driver(bit) == Driver::None)
-        };
-        let is_interface = self.setting.marks.is_interface(module);
-        if !instance.is_box() && (is_interface || outputs().next().is_none() || !outputs().all(is_idle)) {
+        let outputs = || ports.iter().filter(|one| direction(one.0) == PortDirection::Output);
+        let drives = outputs().any(|output| !self.is_idle(output.1));
+        if let Some((port, _)) = interfaces.iter().find(|one| one.1 == Some(true))
+            && !drives
+            && interfaces.iter().all(|one| one.1 != Some(false))
+        {
+            let path = &instance.path;
+            return Err(self
+                .error(format!("`{path}` (`{module}`) drives nothing through its interface `{port}`, so it is a black box that cannot be modelled"))
+                .help("give the module's source, or plain ports for it"));
+        }
+        if instance.is_box() && !interfaces.is_empty() {
+            return Err(self.refusal(&format!("the black box `{}`, which has an interface,", instance.path)));
+        }
+        if !instance.is_box()
+            && (drives
+                || outputs().next().is_none()
+                || self.setting.marks.is_interface(module)
+                || interfaces.iter().any(|one| one.1 == Some(false)))
+        {
             return Ok(());
         }
         let is_cell = instance.sort == Sort::Cell;
@@ -211,11 +238,7 @@ impl<'a> Lowering<'a> {
     }
 
     /// Runs before the initial blocks, which must see that an input is driven.
-    pub(super) fn top_ports(
-        &mut self,
-        top: Node<'a>,
-        interfaces: &[Node<'a>],
-    ) -> Result<Vec<(String, usize, PortDirection)>> {
+    pub(super) fn top_ports(&mut self, top: Node<'a>, interfaces: &[Node<'a>]) -> Result<Vec<TopPort>> {
         let mut ports = Vec::new();
         for port in top.get("body").list("members") {
             match port.kind() {
@@ -227,7 +250,7 @@ impl<'a> Lowering<'a> {
                         .declaration(self.setting.marks.region(top.get("body").name()), port.name());
                     let variable =
                         self.at(place, |this| this.accept(port).and_then(|()| this.behind(port)))?;
-                    ports.push((port.name().to_owned(), variable, direction(port)));
+                    ports.push((port.name().to_owned(), variable, Some(direction(port))));
                 }
                 "InterfacePort" => {
                     let outside = interfaces.iter().filter(|interface| interface.name() == port.name());
@@ -247,22 +270,17 @@ impl<'a> Lowering<'a> {
     }
 
     /// The signals of an interface on a port of the top. Without a modport, each may go either way.
-    fn interface_ports(
-        &mut self,
-        body: Node<'a>,
-        modport: &str,
-        ports: &mut Vec<(String, usize, PortDirection)>,
-    ) -> Result<()> {
+    fn interface_ports(&mut self, body: Node<'a>, modport: &str, ports: &mut Vec<TopPort>) -> Result<()> {
         let chosen =
             body.list("members").find(|member| member.kind() == "Modport" && member.name() == modport);
         let listed = chosen.into_iter().flat_map(|modport| modport.list("members"));
         for member in listed.chain(body.list("members")) {
             let (variable, direction) = match member.kind() {
                 "ModportPort" if member.text("direction") == "Out" => {
-                    (self.behind(member)?, PortDirection::Output)
+                    (self.behind(member)?, Some(PortDirection::Output))
                 }
-                "ModportPort" | "Port" => (self.behind(member)?, PortDirection::InOut),
-                "Net" | "Variable" if chosen.is_none() => (self.variable(member)?, PortDirection::InOut),
+                "ModportPort" | "Port" => (self.behind(member)?, None),
+                "Net" | "Variable" if chosen.is_none() => (self.variable(member)?, None),
                 _ => continue,
             };
             if ports.iter().all(|port| port.1 != variable) {
@@ -272,14 +290,12 @@ impl<'a> Lowering<'a> {
         Ok(())
     }
 
-    pub(super) fn add_top_ports(&mut self, ports: Vec<(String, usize, PortDirection)>) {
-        for (name, variable, mut direction) in ports {
+    pub(super) fn add_top_ports(&mut self, ports: Vec<TopPort>) {
+        for (name, variable, direction) in ports {
             let wire = self.wire(variable);
-            // A signal of an interface is an output where the interface or the design drives it.
-            if direction == PortDirection::InOut && name.contains('.') {
-                let is_driven = wire.bits.iter().any(|&bit| self.work.driver(bit) != Driver::None);
-                direction = if is_driven { PortDirection::Output } else { PortDirection::Input };
-            }
+            let is_driven = wire.bits.iter().any(|&bit| self.work.driver(bit) != Driver::None);
+            let direction =
+                direction.unwrap_or(if is_driven { PortDirection::Output } else { PortDirection::Input });
             if direction != PortDirection::Output {
                 self.work.drive(&wire.bits, Driver::Logic);
             }

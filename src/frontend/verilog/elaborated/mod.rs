@@ -114,7 +114,7 @@ pub fn lower<'a>(
     };
     lowering.declare_design(top, interfaces)?;
     let ports = lowering.top_ports(top, interfaces)?;
-    for port in ports.iter().filter(|port| port.2 == PortDirection::Input) {
+    for port in ports.iter().filter(|port| port.2 == Some(PortDirection::Input)) {
         lowering.work.drive(&lowering.variables[port.1].all_nets(), Driver::Logic);
     }
     lowering.connect_instances()?;

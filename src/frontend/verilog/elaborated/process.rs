@@ -54,7 +54,7 @@ pub fn edges(timing: Node) -> Vec<Node> {
 impl<'a> Lowering<'a> {
     pub(super) fn lower_processes(&mut self) -> Result<()> {
         for (block, defaults) in std::mem::take(&mut self.work.processes) {
-            if self.changes(block.get("body")) {
+            if self.matters(block.get("body")) {
                 self.within(block, |this| this.lower_process(block, defaults))?;
             }
         }
@@ -173,7 +173,10 @@ impl<'a> Lowering<'a> {
 
     fn event(&mut self, node: Node<'a>) -> Result<Event<'a>> {
         let (mut bit, rising) = (Bit::Unknown, node.text("edge") == "PosEdge");
-        self.combinational(|this| Ok(bit = this.value(node.get("expr"))?[0]))?;
+        self.combinational(|this| {
+            let _: () = bit = this.value(node.get("expr"))?[0];
+            Ok(())
+        })?;
         Ok(Event {
             node,
             bit,

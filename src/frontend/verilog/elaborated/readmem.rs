@@ -1,6 +1,6 @@
 //! `$readmemh` and `$readmemb`.
 
-use std::path::PathBuf;
+use std::path::Path;
 
 use super::Lowering;
 use super::constant::{self, ZERO};
@@ -117,7 +117,7 @@ impl<'b> Layout<'b> {
     }
 
     /// Each word with its position, and whether the file goes on past the last address.
-    fn load(&self, text: &str, path: &PathBuf, radix: u32) -> Result<(Words, bool)> {
+    fn load(&self, text: &str, path: &Path, radix: u32) -> Result<(Words, bool)> {
         let per_address: usize = self.inner.iter().map(|dimension| dimension.len()).product();
         let (mut words, mut address, mut count, mut is_cut) = (Vec::new(), self.start, 0, false);
         for (line, word) in split(text) {

@@ -181,7 +181,10 @@ impl<'a> Lowering<'a> {
             "Instance" | "InstanceArray" | "PrimitiveInstance" => {
                 self.declare_element(member, name.to_owned(), scope)
             }
-            "ContinuousAssign" | "NetAlias" => Ok(self.work.continuous.push(member)),
+            "ContinuousAssign" | "NetAlias" => {
+                self.work.continuous.push(member);
+                Ok(())
+            }
             "ProceduralBlock" => {
                 match member.text("procedureKind") {
                     "Initial" => self.work.initial_blocks.push((member, scope.defaults)),
@@ -207,7 +210,10 @@ impl<'a> Lowering<'a> {
                     this.declare_element(element, format!("{name}[{index}]"), scope)
                 })
             }
-            "PrimitiveInstance" => Ok(this.work.continuous.push(node)),
+            "PrimitiveInstance" => {
+                let _: () = this.work.continuous.push(node);
+                Ok(())
+            }
             _ => {
                 let (body, path) = (node.get("body"), format!("{}{name}", scope.prefix));
                 let mut instance = Instance::new(node, path, this.place, this.setting);
@@ -231,7 +237,8 @@ impl<'a> Lowering<'a> {
                     this.declare_members(body, &inner)?;
                 }
                 instance.is_empty = this.work.behaviours() == before;
-                Ok(this.work.instances.push(instance))
+                let _: () = this.work.instances.push(instance);
+                Ok(())
             }
         })
     }

@@ -31,7 +31,7 @@ impl Lowering<'_> {
             for (block, defaults) in std::mem::take(&mut this.work.initial_blocks) {
                 (this.process.defaults, this.process.has_waited) = (defaults, false);
                 let effects = block.get("body").effects();
-                if this.changes(block.get("body"))
+                if this.matters(block.get("body"))
                     || effects.has(Effects::STOPS) && !effects.has(Effects::WAITS)
                 {
                     this.within(block, |this| this.statement(block.get("body")))?;
@@ -61,7 +61,10 @@ impl Lowering<'_> {
             self.at(self.variables[variable].place, |this| match &this.variables[variable] {
                 declared if declared.memory.is_some() => Err(this.refusal(&format!("filling the memory `{name}` from other signals at the start"))),
                 declared if declared.is_local => Ok(()),
-                _ => Ok(this.warn(&format!("`{name}` starts with a value that depends on other signals; it may start with any other too, and does not follow them as a wire would"))),
+                _ => {
+                    let _: () = this.warn(&format!("`{name}` starts with a value that depends on other signals; it may start with any other too, and does not follow them as a wire would"));
+                    Ok(())
+                },
             })?;
         }
         Ok(())

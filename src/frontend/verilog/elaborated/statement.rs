@@ -17,9 +17,9 @@ const MAX_OPEN_ITERATIONS: usize = 1 << 11;
 impl<'a> Lowering<'a> {
     pub(super) fn statement(&mut self, node: Node<'a>) -> Result<()> {
         let effects = node.effects();
-        let matters =
+        let is_event =
             effects.has(Effects::WAITS) || effects.has(Effects::STOPS) && self.process.mode == Mode::Initial;
-        if !self.process.goes_on() || !matters && !effects.has(Effects::CHANGES) && !self.changes(node) {
+        if !self.process.goes_on() || !is_event && !self.matters(node) {
             return Ok(());
         }
         self.keep_to_limits()?;
@@ -81,7 +81,7 @@ impl<'a> Lowering<'a> {
                 if is_assumption(node) { self.assume(node) } else { Ok(()) }
             }
             // Such a loop only prints, or never ends.
-            _ if !self.changes(node) && node.effects().has(Effects::WAITS) => {
+            _ if !self.matters(node) && node.effects().has(Effects::WAITS) => {
                 self.process.has_waited = true;
                 Ok(())
             }
@@ -147,9 +147,7 @@ impl<'a> Lowering<'a> {
             }
             self.keep_to_limits()?;
             self.until_exit(Target::Iteration, |this| this.statement(node.get("body")))?;
-            if !self.process.goes_on()
-                || self.process.has_waited && !self.changes(node.get("body")) && !node.has("stopExpr")
-            {
+            if !self.process.goes_on() {
                 return Ok(());
             }
             node.list("steps").try_for_each(|step| self.for_its_effects(step))?;
@@ -171,7 +169,10 @@ impl<'a> Lowering<'a> {
             counters.push((self.enter_variable(dimension.get("var"))?, range));
         }
         let total = counters.iter().fold(1, |total: usize, counter| total.saturating_mul(counter.1.len()));
-        for done in (0..total).take_while(|_| !counters.is_empty()) {
+        for done in 0..total {
+            if counters.is_empty() || !self.process.goes_on() {
+                break;
+            }
             let mut rest = total - 1 - done;
             for (counter, range) in counters.iter().rev() {
                 let index = constant::of(range.index(rest % range.len()), counter.width());

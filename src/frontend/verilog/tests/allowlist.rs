@@ -65,7 +65,7 @@ fn random_modules_agree_with_a_simulator() {
     let seeds = std::env::var("HYPERPDL_SEEDS").unwrap_or("0..4".into());
     let (first, end) = seeds.split_once("..").unwrap();
     let designs = (first.parse().unwrap()..end.parse().unwrap())
-        .map(|seed: u64| (seed, [0, 0, 1, 2, 0, 2, 1, 0, 0, 3][seed as usize % 10]));
+        .map(|seed: u64| (seed, [0, 2, 0, 1, 0, 2, 0, 1, 0, 3][seed as usize % 10]));
     assert_agree(designs, |generator| generator.random_design(MODULES_IN_A_DESIGN));
 }
 
