@@ -6,7 +6,7 @@ use super::Simulator;
 use super::bench::INSTANCE;
 use super::stimulus::{Stimulus, ports};
 use super::unnamed_blocks::UnnamedBlocks;
-use crate::circuit::{Access, Design, Role, Shape, Signal};
+use crate::circuit::{Access, Design, Lit, Role, Shape, Signal};
 use crate::report::verilog::{is_array_word, is_in_unnamed_block, number, reference, words};
 
 pub struct Probe<'a> {
@@ -94,7 +94,13 @@ fn probes<'a>(design: &'a Design, registers: &[(&'a Signal, String)]) -> Vec<Pro
     let mut probes: Vec<Probe> =
         ports(design, Role::Output).map(|signal| Probe { signal, reference: None }).collect();
     probes.iter().for_each(|probe| _ = covers_more(probe.signal));
-    let registers = registers.iter().filter(|(signal, _)| covers_more(signal));
+    // What a combinational process keeps in a variable that it has not assigned depends on a simulator's glitches.
+    let is_held = |(&bit, latch): (&Lit, &Option<usize>)| {
+        latch.map(|latch| &design.latches[latch]).is_some_and(|latch| latch.next == bit && latch.lit != bit)
+    };
+    let is_scratch =
+        |signal: &Signal| !design.multiclock && signal.bits.iter().zip(&signal.storage).any(is_held);
+    let registers = registers.iter().filter(|(signal, _)| !is_scratch(signal) && covers_more(signal));
     probes.extend(registers.map(|(signal, reference)| Probe { signal, reference: Some(reference.clone()) }));
     probes
 }

@@ -95,7 +95,10 @@ impl Flat {
         if assignments.is_empty() {
             return Ok(());
         }
-        let is_leaf = |placed: &Placed| !matches!(placed.cell.class, Class::Instance(m) if !self.modules[m].is_black_box);
+        let is_leaf = |placed: &Placed| match placed.cell.class {
+            Class::Instance(module) => self.modules[module].is_black_box,
+            class => class != Class::Join,
+        };
         let cells = self.cells().filter(is_leaf).flat_map(|placed| {
             let driven: Vec<Bit> = placed.cell.driven().collect();
             self.translate(placed.instance, &driven).collect::<Vec<_>>()
