@@ -62,6 +62,9 @@ pub fn refuse(item: &Item, is_old: bool, files: &Files) -> Result<()> {
                     format!("writes the wrong bits of `{name}`, whose last index is not 0, in this version"),
                 ));
             }
+            "'" if is_old && tokens.text(at + 1) == "(" && !is_whole_value(tokens, at) => {
+                return Err(refusal(at, "gives this cast the width of its operand in this version".into()));
+            }
             text if tokens.text(at + 1) == "[" && has_signed_index(tokens, at, &declared) => {
                 return Err(refusal(
                     at,
@@ -84,6 +87,15 @@ fn is_untested(word: &str) -> bool {
     (word.starts_with('$') || keywords::is_keyword(word))
         && !constructs::is_tested_with_own_parser(word)
         && !UNSIMULATED.split(' ').any(|known| known == word)
+}
+
+/// Whether the cast whose apostrophe is at `at` is all that an assignment assigns.
+fn is_whole_value(tokens: &[Token], at: usize) -> bool {
+    let start = (0..at)
+        .rfind(|&start| tokens.after_group(start) == at && !matches!(tokens[start].text, ")"))
+        .unwrap_or(0);
+    let is_assigned = matches!(tokens.text(start.wrapping_sub(1)), "=" | "<=");
+    is_assigned && matches!(tokens.text(tokens.after_group(at + 1)), ";" | ",")
 }
 
 /// A variable that a process assigns with `<=`, and further down with `=`.
