@@ -206,7 +206,7 @@ fn the_second_parser_refuses_what_it_would_misread() {
             "signed index",
         ),
         ("always @(posedge clk) wait (rst) seen <= key;", "`wait`"),
-        ("assign seen = key & (mode + 4'(1) == 4'd0);", "this cast"),
+        ("assign seen = key & (~2'(mode) == 2'd0);", "this cast"),
         (
             "reg [9:2] v; always @* begin seen = 0; if (rst) begin v = 0; v[mode] = key; seen = v[8]; end end",
             "wrong bits",

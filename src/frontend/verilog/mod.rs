@@ -8,6 +8,7 @@
 mod assertions;
 mod attempt;
 mod builtin;
+mod canary;
 pub mod compilation;
 mod constructs;
 mod directives;

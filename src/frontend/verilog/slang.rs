@@ -13,7 +13,7 @@ use super::items::Item;
 use super::marks::Marks;
 use super::staging::{STAGED, Stage};
 use super::syntax::{Tokens, spell};
-use super::{stubs, text};
+use super::{canary, stubs, text};
 use crate::base::error::{Error, Result};
 use crate::frontend::complaint;
 use crate::frontend::tool::{Ran, Workshop};
@@ -54,7 +54,10 @@ impl<'a> Slang<'a, '_> {
         let (dumps, storage) = (Arena::new(), Storage::default());
         let mut wrapper = text::identifier(needs.top, "").err().map(|_| self.wrapper(&[])).transpose()?;
         loop {
-            self.workshop.write(STAGED, &[&stage.text, &stubs, wrapper.as_deref().unwrap_or("")].concat())?;
+            self.workshop.write(
+                STAGED,
+                &[&stage.text, &stubs, canary::SOURCE, wrapper.as_deref().unwrap_or("")].concat(),
+            )?;
             let script = format!("{preamble}{}", self.command(wrapper.is_some())?);
             let log = match self.run(&format!("{script} --dump-ast\n"))? {
                 Ok(Ran { succeeded: true, log }) => log,
@@ -70,13 +73,21 @@ impl<'a> Slang<'a, '_> {
                 Err(outcome) => return Ok(outcome),
             };
             let tree = Tree::read(dumps.alloc(self.workshop.read("printed")?), &storage)?;
+            if let Some(field) = canary::missing(&tree) {
+                return Ok(Outcome::Failed(format!(
+                    "the tree of this version of slang has no `{field}`; use a current Yosys"
+                )));
+            }
             let said = stage.restore_log(&log);
             let warnings: Vec<&str> = said.lines().filter(|line| line.contains("Warning: ")).collect();
             if let Some(loss) = warnings.iter().find(|line| is_loss(line, &tree)) {
                 return Ok(Outcome::Failed(loss.replacen("Warning: ", "", 1)));
             }
-            let root =
-                tree.root.list("members").rfind(|member| member.kind() == "Instance").unwrap_or_default();
+            let root = tree
+                .root
+                .list("members")
+                .rfind(|member| member.kind() == "Instance" && member.name() != canary::NAME)
+                .unwrap_or_default();
             let mut interfaces: Vec<Node> =
                 root.get("body").list("members").filter(|_| wrapper.is_some()).collect();
             let top = interfaces.pop().unwrap_or(root);
@@ -101,8 +112,11 @@ impl<'a> Slang<'a, '_> {
     }
 
     fn command(&self, is_wrapped: bool) -> Result<String> {
-        let mut command =
-            format!("read_slang {FLAGS} --top {}", if is_wrapped { WRAPPER } else { self.sources.needs.top });
+        let mut command = format!(
+            "read_slang {FLAGS} --top {} --top {}",
+            canary::NAME,
+            if is_wrapped { WRAPPER } else { self.sources.needs.top }
+        );
         for (name, value) in
             text::last_values(&self.sources.inputs.parameters)?.into_iter().filter(|_| !is_wrapped)
         {

@@ -62,7 +62,7 @@ pub fn refuse(item: &Item, is_old: bool, files: &Files) -> Result<()> {
                     format!("writes the wrong bits of `{name}`, whose last index is not 0, in this version"),
                 ));
             }
-            "'" if is_old && tokens.text(at + 1) == "(" && !is_whole_value(tokens, at) => {
+            "'" if is_old && tokens.text(at + 1) == "(" && is_inner_cast(tokens, at, &declared) => {
                 return Err(refusal(at, "gives this cast the width of its operand in this version".into()));
             }
             text if tokens.text(at + 1) == "[" && has_signed_index(tokens, at, &declared) => {
@@ -89,13 +89,15 @@ fn is_untested(word: &str) -> bool {
         && !UNSIMULATED.split(' ').any(|known| known == word)
 }
 
-/// Whether the cast whose apostrophe is at `at` is all that an assignment assigns.
-fn is_whole_value(tokens: &[Token], at: usize) -> bool {
-    let start = (0..at)
-        .rfind(|&start| tokens.after_group(start) == at && !matches!(tokens[start].text, ")"))
-        .unwrap_or(0);
+/// Whether the cast whose apostrophe is at `at` is of a signal, and is not all that an assignment assigns.
+fn is_inner_cast(tokens: &[Token], at: usize, declared: &FxHashMap<&str, Type>) -> bool {
+    let size = at.saturating_sub(1);
+    let is_opener = |&start: &usize| tokens[start].text == "(" && tokens.after_group(start) == at;
+    let start = if tokens.text(size) == ")" { (0..at).rfind(is_opener).unwrap_or(0) } else { size };
     let is_assigned = matches!(tokens.text(start.wrapping_sub(1)), "=" | "<=");
-    is_assigned && matches!(tokens.text(tokens.after_group(at + 1)), ";" | ",")
+    let end = tokens.after_group(at + 1);
+    tokens[at..end].iter().any(|token| declared.contains_key(token.text))
+        && !(is_assigned && matches!(tokens.text(end), ";" | ","))
 }
 
 /// A variable that a process assigns with `<=`, and further down with `=`.
