@@ -16,7 +16,7 @@ pub struct Choices<'a> {
     /// Stands for every value that the graph has no room for, and so equals nothing, not even itself.
     forgotten: Lit,
     /// Made when it is first needed.
-    solver: Option<Cadical<'a>>,
+    solver: Option<Cadical>,
     /// The solver's literal for each variable, or 0.
     encoded: Vec<i32>,
     encoded_gates: usize,

@@ -1,46 +1,58 @@
 //! CaDiCaL under a budget, with gates that fold constants and exist once.
 
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use cadical_sys::{CaDiCal, State, Status, Terminator};
 use rustc_hash::FxHashMap;
 
 use crate::base::budget::{Budget, Halt, Stop};
 use crate::circuit::{Aig, Cover, Gate, Lit};
 
-struct Poller<'a> {
-    budget: &'a Budget,
+struct Poller {
+    budget: Budget,
     stop: Option<Stop>,
 }
 
-impl cadical::Callbacks for Poller<'_> {
-    fn terminate(&mut self) -> bool {
+impl Terminator for Poller {
+    fn terminated(&mut self) -> bool {
         self.stop = self.stop.take().or_else(|| self.budget.poll().err());
         self.stop.is_some()
     }
 }
 
 /// Literals are as in DIMACS.
-pub struct Cadical<'a> {
-    solver: cadical::Solver<Poller<'a>>,
+pub struct Cadical {
+    /// Reading a model changes it.
+    solver: RefCell<CaDiCal>,
+    poller: Rc<RefCell<Poller>>,
     vars: i32,
     conjunctions: FxHashMap<Box<[i32]>, i32>,
     multiplexers: FxHashMap<[i32; 3], i32>,
 }
 
-impl<'a> Cadical<'a> {
+impl Cadical {
     pub const TRUE: i32 = 1;
 
-    pub fn new(budget: &'a Budget) -> Self {
-        Self::around(cadical::Solver::new(), budget)
+    pub fn new(budget: &Budget) -> Self {
+        Self::configured("default", budget)
     }
 
     /// For very many easy queries, which would spend their time on undoing its simplifications.
-    pub fn without_inprocessing(budget: &'a Budget) -> Self {
-        Self::around(cadical::Solver::with_config("plain").expect("CaDiCaL has this configuration"), budget)
+    pub fn without_inprocessing(budget: &Budget) -> Self {
+        Self::configured("plain", budget)
     }
 
-    fn around(mut solver: cadical::Solver<Poller<'a>>, budget: &'a Budget) -> Self {
-        solver.set_callbacks(Some(Poller { budget, stop: None }));
-        solver.add_clause([Self::TRUE]);
-        Self { solver, vars: 1, conjunctions: FxHashMap::default(), multiplexers: FxHashMap::default() }
+    fn configured(configuration: &str, budget: &Budget) -> Self {
+        let mut solver = CaDiCal::new();
+        let poller = Rc::new(RefCell::new(Poller { budget: budget.clone(), stop: None }));
+        solver.configure(configuration);
+        // Its guesses before the search visit every variable, in each query.
+        solver.set("lucky", 0);
+        solver.connect_terminator(poller.clone());
+        solver.clause1(Self::TRUE);
+        let (conjunctions, multiplexers) = Default::default();
+        Self { solver: solver.into(), poller, vars: 1, conjunctions, multiplexers }
     }
 
     pub fn fresh(&mut self) -> i32 {
@@ -49,12 +61,13 @@ impl<'a> Cadical<'a> {
     }
 
     pub fn add_clause(&mut self, clause: impl IntoIterator<Item = i32>) {
-        self.solver.add_clause(clause);
+        let solver = self.solver.get_mut();
+        clause.into_iter().chain([0]).for_each(|lit| solver.add(lit));
     }
 
     fn define(&mut self, gate: Gate, operands: &[i32]) -> i32 {
         let output = self.fresh();
-        gate.clauses(output, operands, |lit| -lit, |clause| self.solver.add_clause(clause.iter().copied()));
+        gate.clauses(output, operands, |lit| -lit, |clause| self.add_clause(clause.iter().copied()));
         output
     }
 
@@ -101,14 +114,22 @@ impl<'a> Cadical<'a> {
 
     /// As [`solve`](Self::solve), but `None` after so many conflicts.
     pub fn solve_within(&mut self, assumptions: &[i32], conflicts: i32) -> Halt<Option<bool>> {
-        self.solver.set_limit("conflicts", conflicts).expect("CaDiCaL knows this limit");
-        let answer = self.solver.solve_with(assumptions.iter().copied());
-        self.solver.get_callbacks().and_then(|poller| poller.stop.take()).map_or(Ok(answer), Err)
+        let solver = self.solver.get_mut();
+        solver.limit("conflicts", conflicts);
+        assumptions.iter().for_each(|&lit| solver.assume(lit));
+        let answer = match solver.solve() {
+            Status::SATISFIABLE => Some(true),
+            Status::UNSATISFIABLE => Some(false),
+            Status::UNKNOWN => None,
+        };
+        self.poller.borrow_mut().stop.take().map_or(Ok(answer), Err)
     }
 
-    /// The value in the last model; a variable that no clause mentions is false.
+    /// The value in the last model. A variable that no clause mentions is false, and so are all once a clause is added.
     pub fn value(&self, lit: i32) -> bool {
-        let positive = lit.abs() <= self.solver.max_variable() && self.solver.value(lit.abs()) == Some(true);
+        let solver = &mut *self.solver.borrow_mut();
+        let positive =
+            solver.state() == State::SATISFIED && lit.abs() <= solver.vars() && solver.val(lit.abs()) > 0;
         positive == (lit > 0)
     }
 }

@@ -11,6 +11,8 @@ mod scheduler;
 
 use std::cell::Cell;
 use std::fmt;
+use std::ops::Deref;
+use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
@@ -91,7 +93,20 @@ impl Scope {
 }
 
 /// One thread's view of the limits. The thread holds a core, except while it waits in here.
-pub struct Budget {
+/// A clone is the same budget, for a solver's callback.
+#[derive(Clone)]
+pub struct Budget(Rc<Account>);
+
+impl Deref for Budget {
+    type Target = Account;
+
+    fn deref(&self) -> &Account {
+        &self.0
+    }
+}
+
+/// What one thread may use and has used. It can be sent to a new thread, which then [runs](Self::run) on it.
+pub struct Account {
     limits: Arc<Limits>,
     scope: Arc<Scope>,
     deadline: Cell<Option<Instant>>,
@@ -116,7 +131,7 @@ impl Budget {
     ) -> Self {
         let (start, threads) = (Instant::now(), threads.max(1));
         let limits = Limits { start, memory, threads, monitor, scheduler: Scheduler::new(threads - 1) };
-        let budget = Self {
+        let account = Account {
             limits: Arc::new(limits),
             scope: Arc::default(),
             deadline: Cell::new(timeout.and_then(|timeout| start.checked_add(timeout))),
@@ -128,14 +143,16 @@ impl Budget {
             turn_start: Cell::new(start),
             turn_end: Cell::new(start),
         };
-        budget.begin_turn();
-        budget
+        account.begin_turn();
+        Self(Rc::new(account))
     }
 
     pub fn unlimited(threads: usize) -> Self {
         Self::new(threads, None, None, Arc::default())
     }
+}
 
+impl Account {
     pub fn threads(&self) -> usize {
         self.limits.threads
     }
@@ -227,9 +244,9 @@ impl Budget {
         result
     }
 
-    /// The budget of a new thread with `share` of this one's weight. It holds no core until [`run`](Self::run).
-    pub fn fork(&self, share: f64) -> Budget {
-        Budget {
+    /// The account of a new thread with `share` of this one's weight. It holds no core until [`run`](Self::run).
+    pub fn fork(&self, share: f64) -> Account {
+        Account {
             limits: self.limits.clone(),
             scope: self.scope.clone(),
             deadline: self.deadline.clone(),
@@ -252,7 +269,7 @@ impl Budget {
     fn run_on_acquired_core<T>(self, work: impl FnOnce(&Budget) -> T) -> T {
         let _core = self.limits.scheduler.release_on_drop();
         self.begin_turn();
-        work(&self)
+        work(&Budget(Rc::new(self)))
     }
 
     /// A thread's turns are short at first, so that every engine gets an early try, and then spare the caches.

@@ -7,7 +7,7 @@ use crate::sat::{Cadical, Encoding};
 use crate::system::System;
 
 pub struct Unrolling<'a> {
-    pub solver: Cadical<'a>,
+    pub solver: Cadical,
     circuit: Circuit<'a>,
     cycles: Vec<Encoding>,
 }
@@ -44,7 +44,7 @@ impl Circuit<'_> {
 }
 
 impl<'a> Unrolling<'a> {
-    pub fn new(system: &'a System, budget: &'a Budget) -> Self {
+    pub fn new(system: &'a System, budget: &Budget) -> Self {
         let (mut solver, mut seeds) = (Cadical::new(budget), Encoding::new(&system.aig));
         system.top.seeds.iter().for_each(|&seed| seeds.set(seed, solver.fresh()));
         let (cover, positions) = (Cover::new(&system.aig, system.top.roots()), system.register_positions());
@@ -55,7 +55,7 @@ impl<'a> Unrolling<'a> {
         }
     }
 
-    pub fn from_any_state(system: &'a System, budget: &'a Budget) -> Self {
+    pub fn from_any_state(system: &'a System, budget: &Budget) -> Self {
         let mut unrolling = Self::new(system, budget);
         unrolling.circuit.starts_anywhere = true;
         unrolling
