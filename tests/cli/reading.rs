@@ -207,6 +207,7 @@ fn the_second_parser_refuses_what_it_would_misread() {
         ),
         ("always @(posedge clk) wait (rst) seen <= key;", "`wait`"),
         ("assign seen = key & (~2'(mode) == 2'd0);", "this cast"),
+        ("assign seen = key & ($countones(mode) - 2 < 0);", "`$countones` as unsigned"),
         (
             "reg [9:2] v; always @* begin seen = 0; if (rst) begin v = 0; v[mode] = key; seen = v[8]; end end",
             "wrong bits",

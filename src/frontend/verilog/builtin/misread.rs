@@ -65,6 +65,9 @@ pub fn refuse(item: &Item, is_old: bool, files: &Files) -> Result<()> {
             "'" if is_old && tokens.text(at + 1) == "(" && is_inner_cast(tokens, at, &declared) => {
                 return Err(refusal(at, "gives this cast the width of its operand in this version".into()));
             }
+            "$countones" if !is_sign_immaterial(tokens, at) => {
+                return Err(refusal(at, "takes the result of `$countones` as unsigned".into()));
+            }
             text if tokens.text(at + 1) == "[" && has_signed_index(tokens, at, &declared) => {
                 return Err(refusal(
                     at,
@@ -98,6 +101,16 @@ fn is_inner_cast(tokens: &[Token], at: usize, declared: &FxHashMap<&str, Type>) 
     let end = tokens.after_group(at + 1);
     tokens[at..end].iter().any(|token| declared.contains_key(token.text))
         && !(is_assigned && matches!(tokens.text(end), ";" | ","))
+}
+
+/// Whether the call at `at` is a whole value, or one side of a comparison with a plain number.
+fn is_sign_immaterial(tokens: &[Token], at: usize) -> bool {
+    let (before, after) = (tokens.text(at.wrapping_sub(1)), tokens.after_group(at + 1));
+    let is_compared = matches!(tokens.text(after), "==" | "!=" | "<" | "<=" | ">" | ">=")
+        && tokens.text(after + 1).parse::<i32>().is_ok()
+        && matches!(tokens.text(after + 2), ")" | ";" | "&&" | "||" | "?");
+    matches!(before, "=" | "(" | "&&" | "||") && is_compared
+        || matches!(before, "=" | "<=") && tokens.text(after) == ";"
 }
 
 /// A variable that a process assigns with `<=`, and further down with `=`.
