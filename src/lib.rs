@@ -24,6 +24,7 @@ mod api;
 mod automata;
 mod base;
 mod bdd;
+mod certificate;
 mod check;
 mod circuit;
 mod cli;

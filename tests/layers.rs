@@ -55,10 +55,6 @@ fn imports_follow_the_documented_order() {
 
 #[test]
 fn the_certificate_checker_shares_no_code_with_the_engines() {
-    let used = imports(&project("src/check/certify.rs"));
-    assert!(
-        used.iter().all(|folder| ["base", "circuit", "frontend", "sat"].contains(&&**folder)),
-        "{used:?}"
-    );
-    assert!(!fs::read_to_string(project("src/check/certify.rs")).unwrap().contains("ConeSolver"));
+    let used = imports(&project("src/certificate"));
+    assert!(used.iter().all(|folder| ["base", "circuit", "frontend"].contains(&&**folder)), "{used:?}");
 }

@@ -8,10 +8,10 @@ use std::time::{Duration, Instant};
 use super::guard::caught;
 use super::provisos::{grounds, weigh_doubts};
 use crate::base::error::Result;
+use crate::certificate::Certificate;
 use crate::check::{self, Options, Outcome, Verdict};
 use crate::circuit::Witness;
 use crate::engines::Lessons;
-use crate::engines::symbolic::Certificate;
 use crate::report::{Entry, Explanation, Status, Waveform, summary};
 use crate::spec::{Property, Spec};
 use crate::witness::{Evidence, NoPartner};
@@ -101,6 +101,7 @@ impl<'a> Decision<'a> {
                     safe_cycles,
                     statistics,
                     strategy,
+                    assurance,
                     ..
                 } = outcome;
                 let entry = Entry {
@@ -112,6 +113,7 @@ impl<'a> Decision<'a> {
                     safe_cycles,
                     statistics,
                     strategy,
+                    proof: assurance,
                     ..Entry::unknown(name, "")
                 };
                 let witness = outcome.witness.or(outcome.open_prefix).filter(|witness| witness.cycles() > 0);
@@ -139,7 +141,7 @@ impl<'a> Decision<'a> {
         if entry.verdict == Verdict::Holds {
             entry.rests_on = asked.iter().flat_map(|property| grounds(property)).collect();
         }
-        if options.strict && entry.is_in_doubt() {
+        if options.strict && entry.is_in_doubt() || options.require_checked && entry.is_unchecked() {
             entry.status = Status::Fail;
         }
         Ok(decision)

@@ -156,6 +156,11 @@ impl Report {
         Some((explanation.cycle, explanation.signals.first()?))
     }
 
+    /// For a proof, whether it has passed the checker of certificates. If not, the text of the report says why.
+    pub fn is_checked(&self) -> Option<bool> {
+        self.0.proof.as_ref().map(|proof| proof.checked)
+    }
+
     /// What the user should know beside the verdict, such as a secret that drives nothing.
     pub fn warnings(&self) -> &[String] {
         &self.0.warnings

@@ -67,7 +67,7 @@ pub fn grounds(property: &Property) -> Vec<String> {
             (!flow.cut.is_empty())
                 .then(|| format!("the cut nets {}", listing(flow.cut.iter().map(String::as_str)))),
         );
-        grounds.extend(flow.start.clone());
+        grounds.extend(flow.start.iter().map(|start| start.description.clone()));
         grounds.extend(flow.is_masked.then(|| {
             "possibility, not probability: what is seen can occur under every secret, but may be likelier under one".into()
         }));

@@ -7,3 +7,4 @@ pub mod input;
 pub mod observed;
 pub mod stack;
 pub mod verdict;
+pub mod watchdog;

@@ -30,3 +30,16 @@ impl fmt::Display for Verdict {
         })
     }
 }
+
+/// Whether the proof behind a verdict has passed the checker of certificates.
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
+pub struct Assurance {
+    pub checked: bool,
+    /// What the check took.
+    pub seconds: f64,
+    /// If it has not: why, and what is trusted instead.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub trusted: Option<String>,
+}

@@ -2,7 +2,7 @@
 //! which is one query for runs that satisfy an `exists` or break a `forall`.
 
 use super::context::{Answer, Context, Query};
-use super::emptiness::{satisfies, solve};
+use super::emptiness::solve;
 use crate::automata::{Term, Terms};
 use crate::base::budget::{Budget, Halt, Stop};
 use crate::circuit::Witness;
@@ -73,8 +73,9 @@ pub fn truth(context: &Context, formula: &Formula, pinned: Option<&Witness>, bud
             };
             Ok(match pinned.filter(has_run) {
                 Some(witness) => {
-                    let value = satisfies(context, &query, witness, budget)? == is_existential;
-                    Truth { value, answers: Vec::new() }
+                    let answer = solve(context, query.refuting(witness), budget)?;
+                    let value = answer.witness.is_none() == is_existential;
+                    Truth { value, answers: vec![Answer { witness: None, strategy: None, ..answer }] }
                 }
                 None => {
                     let answer = solve(context, query, budget)?;

@@ -6,19 +6,20 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use parking_lot::Mutex;
 
 use super::options::Options;
-use crate::automata::{Complement, Term, Terms};
-use crate::circuit::Witness;
-use crate::engines::symbolic::Certificate;
+use crate::automata::{Block, Complement, Term, Terms};
+use crate::certificate::Certificate;
+use crate::circuit::{Lit, Witness};
 use crate::engines::table::Selection;
 use crate::engines::{Lessons, Statistics};
 use crate::spec::{Path, PathId, Property};
-use crate::system::{Drive, InputLasso};
+use crate::system::{Drive, InputLasso, System, Wiring, compose};
 use crate::witness::NoPartner;
 
 pub struct Context<'a> {
     pub property: &'a Property,
     pub selection: Selection,
     pub reduce: bool,
+    /// Whether a query without runs gets a certificate.
     pub certify: bool,
     pub statistics: Arc<Statistics>,
     /// Those of earlier proofs, and those of this check's.
@@ -43,11 +44,11 @@ pub struct OpenQuery {
 
 impl<'a> Context<'a> {
     pub fn new(property: &'a Property, options: &Options) -> Self {
-        let Options { reduce, complement, certify, .. } = *options;
+        let Options { reduce, complement, .. } = *options;
         Self {
             property,
             selection: options.selection(),
-            certify,
+            certify: true,
             statistics: Arc::default(),
             lessons: options.lessons.clone(),
             learnt: Arc::default(),
@@ -57,6 +58,28 @@ impl<'a> Context<'a> {
             takes_prefixes: false,
             may_have_prefix: AtomicBool::new(false),
             states: AtomicU64::new(0),
+        }
+    }
+
+    /// For another property that serves the same check. Its statistics and its lessons count as this one's.
+    pub fn about<'b>(&self, property: &'b Property) -> Context<'b> {
+        let (statistics, lessons, learnt) =
+            (self.statistics.clone(), self.lessons.clone(), self.learnt.clone());
+        let (open, may_have_prefix, states) = Default::default();
+        let Self { selection, reduce, certify, complement, takes_prefixes, .. } = *self;
+        Context {
+            property,
+            selection,
+            reduce,
+            certify,
+            statistics,
+            lessons,
+            learnt,
+            open,
+            complement,
+            takes_prefixes,
+            may_have_prefix,
+            states,
         }
     }
 
@@ -83,6 +106,33 @@ pub struct Query {
 }
 
 impl Query {
+    /// Makes the existential quantifiers at the top of the body the query's own.
+    pub fn hoisted(mut self) -> Self {
+        self.body = self.terms.hoist(self.body, &mut self.paths);
+        self
+    }
+
+    pub fn block(&mut self, context: &Context) -> Block {
+        Block::new(&mut self.terms, context.paths(), &self.paths, &self.drive.paths, self.body)
+    }
+
+    pub fn composed(&mut self, context: &Context) -> (Block, System, Wiring) {
+        let (block, system, wiring, _) = self.composed_with(context, &[]);
+        (block, system, wiring)
+    }
+
+    /// Also gives what the `wanted` literals of the atoms' graph are in the system.
+    pub fn composed_with(&mut self, context: &Context, wanted: &[Lit]) -> (Block, System, Wiring, Vec<Lit>) {
+        let mut block = self.block(context);
+        let guards = block.automaton.guards.len();
+        block.automaton.guards.extend(wanted);
+        let (mut system, wiring) =
+            compose(&block, &self.terms.atoms, context.paths(), &self.drive, !context.reduce);
+        block.automaton.guards.truncate(guards);
+        let images = system.top.guards.split_off(guards);
+        (block, system, wiring, images)
+    }
+
     /// Whether the runs of `witness` fail the body, whatever the paths do that have none: those that branch.
     pub fn refuting(&self, witness: &Witness) -> Query {
         let mut query = self.clone();
@@ -114,6 +164,7 @@ pub struct Answer {
     pub no_partner: Option<NoPartner>,
     /// What the inner paths do, if that is why there are no runs.
     pub strategy: Option<String>,
+    /// One for each query without runs that the answer rests on; `None` for an exhausted search.
     pub certificates: Vec<Option<Certificate>>,
 }
 

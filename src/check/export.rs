@@ -1,11 +1,12 @@
 //! A property's problem for other programs: as AIGER for a model checker, as Graphviz for a reader.
 
+use super::aiger_form::{self, Form};
 use super::closed::{outermost, query_for};
 use super::context::Context;
 use super::options::Options;
 use crate::automata;
 use crate::base::error::{Error, Result};
-use crate::engines::symbolic::{self, Form, Problem};
+use crate::engines::problem::Problem;
 use crate::spec::Property;
 
 /// Binary AIGER 1.9 whose counterexamples are the runs that break a universal property, or that
@@ -28,7 +29,7 @@ pub fn export(property: &Property, wants_safety: bool) -> Result<(Vec<u8>, Form)
         )));
     }
     let problem = Problem::new(&system, &block.automaton).map_err(|stop| Error::new(stop.to_string()))?;
-    let (bytes, form) = symbolic::export(&problem, wants_safety, &property.name);
+    let (bytes, form) = aiger_form::export(&problem, wants_safety, &property.name);
     let [found, none] = if is_existential { ["holds", "violated"] } else { ["violated", "holds"] };
     let meaning = match form {
         Form::Sufficient => format!("a proof means {none}, and a counterexample means nothing"),

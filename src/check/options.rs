@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::automata::Complement;
+use crate::base::budget::Budget;
 pub use crate::base::budget::Monitor;
 use crate::circuit::Witness;
 use crate::engines::Lessons;
@@ -38,12 +39,14 @@ pub struct Options {
     pub reduce: bool,
     /// Whether a `holds` fails if a warning that the spec does not waive weakens it.
     pub strict: bool,
+    /// Whether a proof fails if it has not passed the checker of certificates.
+    pub require_checked: bool,
     /// Shared with another thread, this shows progress and interrupts the check.
     pub monitor: Arc<Monitor>,
     pub(crate) complement: Complement,
     /// The name of the one engine that runs, in place of `engine`.
     pub(crate) only: Option<&'static str>,
-    /// Whether proofs come with certificates.
+    /// Whether the certificates are wanted as files, and so worth a long wait.
     pub(crate) certify: bool,
     pub(crate) lessons: Arc<Lessons>,
     /// Runs that broke the property before, and are tried first.
@@ -59,6 +62,7 @@ impl Default for Options {
             memory_limit: None,
             reduce: true,
             strict: false,
+            require_checked: false,
             monitor: Arc::default(),
             complement: Complement::default(),
             only: None,
@@ -70,6 +74,10 @@ impl Default for Options {
 }
 
 impl Options {
+    pub(crate) fn budget(&self) -> Budget {
+        Budget::new(self.threads, self.timeout, self.memory_limit, self.monitor.clone())
+    }
+
     pub(crate) fn selection(&self) -> Selection {
         self.only.map(Selection::Only).unwrap_or(match self.engine {
             Engine::Auto => Selection::All,
@@ -85,6 +93,7 @@ impl Options {
             only: None,
             reduce: true,
             certify: false,
+            require_checked: false,
             lessons: Arc::default(),
             suspect: None,
             ..self.clone()

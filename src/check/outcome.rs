@@ -1,8 +1,9 @@
 //! The answer to one property.
 
+use crate::base::verdict::Assurance;
 pub use crate::base::verdict::Verdict;
+use crate::certificate::Certificate;
 use crate::circuit::Witness;
-use crate::engines::symbolic::Certificate;
 use crate::engines::{EngineStatistics, Lessons};
 use crate::spec::Doubt;
 use crate::witness::NoPartner;
@@ -31,7 +32,9 @@ pub struct Outcome {
     pub safe_cycles: Option<usize>,
     /// For `Unknown`: runs that break the property, of which only the listed cycles are known to be valid.
     pub open_prefix: Option<Witness>,
-    /// If they were asked for: one for each query that has no runs, unless its engine has none.
+    /// For a verdict that no replayed witness settles alone.
+    pub assurance: Option<Assurance>,
+    /// One for each query that has no runs, unless its engine has none.
     pub certificates: Vec<Option<Certificate>>,
     pub statistics: Vec<EngineStatistics>,
 }

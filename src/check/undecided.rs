@@ -3,15 +3,14 @@
 use super::context::Context;
 use super::outcome::Outcome;
 use crate::base::budget::Stop;
-use crate::spec::{Formula, Property};
+use crate::spec::{Formula, Premises, Property};
 
 /// The symbolic engines count the cycles until all premises that can end have ended. Only invariants and resets
 /// are sure not to delay that.
 fn is_plain_safety(property: &Property) -> bool {
-    let (bound, premises, _) = property.implication();
-    let resets = property.flow.iter().flat_map(|flow| &flow.assumptions[..flow.resets]).count();
-    let is_plain = |premise: &&Formula| {
-        let mut pending = vec![*premise];
+    let Premises { ties, assumptions, .. } = property.premises();
+    let is_plain = |premise: &Formula| {
+        let mut pending = vec![premise];
         while let Some(part) = pending.pop() {
             match part {
                 Formula::And(parts) => pending.extend(parts),
@@ -22,12 +21,9 @@ fn is_plain_safety(property: &Property) -> bool {
         }
         true
     };
-    let first_assumption =
-        premises.len() - property.flow.as_ref().map_or(0, |flow| 2 * flow.assumptions.len());
-    let others = premises[..first_assumption].iter().chain(&premises[first_assumption + 2 * resets..]);
-    bound.len() == property.paths.len()
+    property.implication().0.len() == property.paths.len()
         && property.concludes_an_invariant()
-        && others.into_iter().all(|p| is_plain(&p))
+        && ties.iter().chain(&assumptions).all(is_plain)
 }
 
 pub fn explain(context: &Context, stop: &Stop) -> Outcome {

@@ -26,7 +26,8 @@ pub struct Vacuity<'a> {
 impl Vacuity<'_> {
     fn holds(&self, formula: Formula, paths: Vec<Path>, patience: Duration) -> Halt<bool> {
         let property = Property::new("", formula, paths);
-        let context = Context::new(&property, &self.options.auxiliary());
+        let mut context = Context::new(&property, &self.options.auxiliary());
+        context.certify = false;
         let search = || truth(&context, &property.formula, None, self.budget);
         Ok(self.budget.within(patience + self.budget.elapsed() / 8, search)?.value)
     }

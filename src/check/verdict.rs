@@ -1,29 +1,34 @@
-//! From the engines' answers to a verdict.
-//!
-//! Invariant: a witness leaves here only after the evaluator has replayed it on the unreduced
-//! design. Where it speaks of further paths, a separate check with its runs fixed has agreed too.
+//! A whole check of one property: its decision, the search for a path, and the warnings about its proof.
 
-use super::closed::{Truth, truth};
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
+
+use super::closed::truth;
 use super::context::Context;
+use super::decision::{checked, decide, unchecked};
+use super::doubts::Untied;
 use super::options::Options;
 use super::outcome::{Outcome, Verdict};
 use super::vacuity::Vacuity;
-use super::{contract, doubts, undecided};
+use super::{doubts, undecided};
 use crate::base::budget::{Budget, Halt, Stop};
 use crate::base::error::Result;
 use crate::circuit::Witness;
 use crate::spec::{Code, Doubt, Formula, Property};
-use crate::witness::{Replay, refutes, replay_in_detail};
+use crate::witness::refutes;
 
-pub fn budget_for(options: &Options) -> Budget {
-    Budget::new(options.threads, options.timeout, options.memory_limit, options.monitor.clone())
-}
+/// The most that a proof with untied `x` bits gets before the plain one starts.
+const UNTIED_PATIENCE: Duration = Duration::from_secs(30);
 
 /// Decides a property. The error is a design or an assumption that leaves no path.
 pub fn check(property: &Property, options: &Options) -> Result<Outcome> {
-    let (context, budget) = (Context::new(property, options), &budget_for(options));
+    let (context, budget) = (Context::new(property, options), &options.budget());
+    let mut is_untied = false;
     let decided = match options.suspect.as_ref().filter(|runs| refutes(property, runs)).cloned() {
-        None => decide(&context, options, budget),
+        None => decide_untied_first(&context, options, budget).map(|(outcome, untied)| {
+            is_untied = untied;
+            outcome
+        }),
         witness => Ok(Outcome {
             verdict: Verdict::Violated,
             engine: Some("cache".into()),
@@ -61,7 +66,7 @@ pub fn check(property: &Property, options: &Options) -> Result<Outcome> {
         outcome = Outcome::unknown(reason.into());
     }
     if outcome.verdict == Verdict::Holds {
-        match doubts::raise(&context, options, budget) {
+        match doubts::raise(&context, is_untied, options, budget) {
             Ok(doubts) => outcome.doubts.extend(doubts),
             Err(stop) => outcome = Outcome::unknown(stop.to_string()),
         }
@@ -70,12 +75,31 @@ pub fn check(property: &Property, options: &Options) -> Result<Outcome> {
     Ok(Outcome { lessons, states: context.states(), statistics: context.statistics.take(), ..outcome })
 }
 
-/// The verdict with its replayed witness, and nothing else.
-pub fn decide(context: &Context, options: &Options, budget: &Budget) -> Halt<Outcome> {
-    if context.property.contract().is_some() {
-        return contract::decide(context, options, budget);
+/// Tries first to prove the property with the `x` bits untied, which spares a second proof. Says whether that worked.
+fn decide_untied_first(context: &Context, options: &Options, budget: &Budget) -> Halt<(Outcome, bool)> {
+    let Some(untied) = Untied::new(context.property) else {
+        return Ok((decide(context, options, budget)?, false));
+    };
+    let (attempt, patience) = (
+        context.about(&untied.property),
+        budget.time_left().map_or(UNTIED_PATIENCE, |left| UNTIED_PATIENCE.min(left / 4)),
+    );
+    match budget.within(patience, || unchecked(&attempt, budget)) {
+        Ok(proof) if proof.verdict == Verdict::Holds => {
+            context.may_have_prefix.store(attempt.may_have_prefix.load(Relaxed), Relaxed);
+            attempt.states().into_iter().for_each(|states| context.note_states(states));
+            return Ok((checked(&attempt, proof, options, budget)?, true));
+        }
+        Ok(outcome) => {
+            let witness =
+                outcome.witness.map(|runs| untied.tied(runs)).filter(|runs| refutes(context.property, runs));
+            if witness.is_some() {
+                return Ok((Outcome { witness, ..outcome }, false));
+            }
+        }
+        Err(stop) => stop.unless_internal()?,
     }
-    with_evidence(context, truth(context, &context.property.formula, None, budget)?, budget)
+    Ok((decide(context, options, budget)?, false))
 }
 
 /// Whether the property, if true where black boxes can do anything, is true of any real ones.
@@ -91,41 +115,5 @@ fn carries_over_to_real_boxes(property: &Property) -> bool {
 /// The truth of the property when its outermost quantifiers range over the witness's runs alone.
 pub fn confirm(property: &Property, witness: &Witness, options: &Options) -> Option<bool> {
     let context = property.contract().is_none().then(|| Context::new(property, options))?;
-    truth(&context, &property.formula, Some(witness), &budget_for(options)).ok().map(|truth| truth.value)
-}
-
-fn with_evidence(context: &Context, Truth { value, answers }: Truth, budget: &Budget) -> Halt<Outcome> {
-    let mut engines: Vec<&str> = answers.iter().map(|answer| answer.engine).collect();
-    engines.sort_unstable();
-    engines.dedup();
-    let witness = answers.iter().filter_map(|answer| answer.witness.clone()).reduce(Witness::beside);
-    if let Some(witness) = &witness {
-        let is_confirmed = answers.iter().all(|answer| answer.is_confirmed || answer.witness.is_none());
-        let fault = match replay_in_detail(context.property, witness) {
-            Ok(Replay::Decided(replayed)) => (replayed != value).then(|| "it shows the opposite".to_string()),
-            Ok(Replay::OtherPaths) if is_confirmed => None,
-            Ok(Replay::OtherPaths) => {
-                let fixed = truth(context, &context.property.formula, Some(witness), budget)?;
-                (fixed.value != value).then(|| "a check with its runs fixed shows the opposite".to_string())
-            }
-            Ok(Replay::OpenLoop) => {
-                let reason =
-                    "runs were found, but their registers repeat too late for the replay to confirm them";
-                return Err(Stop::GaveUp(reason.into()));
-            }
-            Err(error) => Some(error.to_string()),
-        };
-        if let Some(fault) = fault {
-            return Err(Stop::Internal(format!("the witness fails its replay: {fault}")));
-        }
-    }
-    Ok(Outcome {
-        verdict: if value { Verdict::Holds } else { Verdict::Violated },
-        engine: (!engines.is_empty()).then(|| engines.join("+")),
-        witness,
-        no_partner: answers.iter().find_map(|answer| answer.no_partner.clone()),
-        strategy: answers.iter().find_map(|answer| answer.strategy.clone()),
-        certificates: answers.into_iter().flat_map(|answer| answer.certificates).collect(),
-        ..Outcome::default()
-    })
+    truth(&context, &property.formula, Some(witness), &options.budget()).ok().map(|truth| truth.value)
 }

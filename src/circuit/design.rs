@@ -9,7 +9,7 @@ use std::time::Duration;
 use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
-use super::{Aig, Lit, Signals};
+use super::{Aig, Lit, Memory, Signals};
 use crate::base::error::Result;
 
 /// One bit of state.
@@ -159,6 +159,8 @@ pub struct Design {
     /// programs and hides how it chooses among edges.
     pub visible_inputs: Vec<Lit>,
     pub latches: Vec<Latch>,
+    /// Those whose ports the front end knows. Their cells are among the latches.
+    pub memories: Vec<Memory>,
     /// A further condition on initial states, over latches only.
     pub initial: Lit,
     /// Each holds in every cycle of a path.
@@ -201,6 +203,7 @@ impl Design {
             inputs: Vec::new(),
             visible_inputs: Vec::new(),
             latches: Vec::new(),
+            memories: Vec::new(),
             initial: Lit::TRUE,
             constraints: Vec::new(),
             fairness: Vec::new(),

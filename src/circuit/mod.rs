@@ -7,6 +7,7 @@ mod cover;
 mod design;
 pub mod kernel;
 pub mod lanes;
+mod memory;
 mod runs;
 mod shape;
 mod signal;
@@ -20,6 +21,7 @@ pub use design::{
     Assumption, Clock, Compilation, Cut, Design, Hdl, Latch, Purpose, Reset, Rewire, Statement, StoredNetlist,
 };
 pub use lanes::{LANES, SequentialCone, broadcast, word};
+pub use memory::{Memory, Port};
 pub use runs::{Run, Witness};
 pub use shape::{Dimension, Shape};
 pub use signal::{Access, Encoding, Role, Signal, Signals};

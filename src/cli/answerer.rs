@@ -25,7 +25,7 @@ pub struct Answerer<'a> {
     /// Whether a person may read the witnesses, so that they are worth simplifying.
     pub is_read: bool,
     witnesses: Option<(&'a Path, &'a Design)>,
-    certificates: Option<&'a Path>,
+    flags: Option<&'a Checking>,
     cache: Option<Cache<'a>>,
     /// What the next question starts with, unless the cache knows it.
     pub shared: Lessons,
@@ -42,15 +42,7 @@ fn fail_to_write(entry: &mut Entry, error: &Error) {
 impl<'a> Answerer<'a> {
     pub fn new(job: &'a Job, options: Options, reports: &Reports) -> Self {
         let is_read = !reports.json || reports.files().next().is_some();
-        Self {
-            job,
-            options,
-            is_read,
-            witnesses: None,
-            certificates: None,
-            cache: None,
-            shared: Lessons::default(),
-        }
+        Self { job, options, is_read, witnesses: None, flags: None, cache: None, shared: Lessons::default() }
     }
 
     pub fn checking(job: &'a Job, flags: &'a Checking, design: &'a Design) -> Self {
@@ -59,7 +51,7 @@ impl<'a> Answerer<'a> {
         Self {
             is_read: plain.is_read || flags.witness.is_some(),
             witnesses: flags.witness.as_deref().map(|folder| (folder, design)),
-            certificates: flags.certificate.as_deref(),
+            flags: Some(flags),
             cache: flags.loading.cache.as_deref().map(Cache),
             ..plain
         }
@@ -74,6 +66,10 @@ impl<'a> Answerer<'a> {
         inspect: impl FnOnce(&mut Decision),
     ) -> Result<Entry> {
         log::info!("checking {name}");
+        let stem = stem(name, &spec.property_names());
+        if let Some(flags) = self.flags {
+            flags.forget(&stem)?;
+        }
         let cached = self.cache.as_ref().zip(question.property());
         let (lessons, suspect) = cached
             .and_then(|(cache, property)| cache.load(name, property))
@@ -89,12 +85,10 @@ impl<'a> Answerer<'a> {
                 decision.entry.name = name.into();
                 inspect(&mut decision);
                 let Decision { entry, certificates: parts, evidence, lessons } = &mut decision;
-                let (is_proof, stem) = (
-                    !parts.is_empty() || entry.verdict == Verdict::Holds && evidence.is_none(),
-                    stem(name, &spec.property_names()),
-                );
+                let is_proof = !parts.is_empty() || entry.verdict == Verdict::Holds && evidence.is_none();
                 if let Some(Err(error)) = self
-                    .certificates
+                    .flags
+                    .and_then(|flags| flags.certificate.as_deref())
                     .filter(|_| is_proof)
                     .map(|path| certify::write(path, &stem, parts, entry))
                 {
@@ -125,7 +119,8 @@ impl<'a> Answerer<'a> {
             }
         };
         self.job.record(entry.clone());
-        self.job.end_entry().map(|()| entry)
+        self.job.end_entry();
+        Ok(entry)
     }
 
     /// Answers the questions in the order of the job's entries, and ends the process.

@@ -342,6 +342,9 @@ pub struct Search {
     /// Fail a property that holds, if a warning that the spec does not waive weakens the proof
     #[arg(long)]
     pub strict: bool,
+    /// Fail a proof that has not passed the checker of certificates, and give that check all the time
+    #[arg(long)]
+    pub require_checked: bool,
     /// Log what the engines do; twice for more
     #[arg(long, short, action = ArgAction::Count)]
     pub verbose: u8,

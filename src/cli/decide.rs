@@ -2,6 +2,7 @@
 //!
 //! Each finds all bad input first, and then puts its questions one after another, with all threads.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -9,7 +10,7 @@ use super::answerer::Answerer;
 use super::args::{Check, Checking, Implies, NoFlow, Sat};
 use super::inputs::{file_name, load_designs, resolve, split};
 use super::job::Job;
-use super::{console, digest, files, shards};
+use super::{certify, console, digest, files, shards, witness_files};
 use crate::api::decision::{Question, implication_name};
 use crate::base::error::Result;
 use crate::base::input;
@@ -33,6 +34,8 @@ pub fn check(Check { problem, shard, split: splits, balance, checking }: Check, 
             properties,
             spec_digest: spec_digest.clone(),
             design_digest: None,
+            demands: Some(checking.search.demands()),
+            start_digests: BTreeMap::new(),
         });
         (whole, shards::takes(names, shard.unwrap_or((1, 1)), times.as_ref()).into_iter())
     };
@@ -40,6 +43,7 @@ pub fn check(Check { problem, shard, split: splits, balance, checking }: Check, 
     document.shard = whole;
     names.retain(|_| takes.next() == Some(true) || splits);
     job.open(document, &names, checking.reports.clone(), &checking.search);
+    names.iter().try_for_each(|name| checking.forget(&witness_files::stem(name, &spec.property_names())))?;
     let designs = checking.load(designs, job)?;
     let answerer = Answerer::checking(job, &checking, &designs[0]);
     let properties = resolve(&spec, &names, &designs, answerer.options.threads)?.into_iter();
@@ -56,8 +60,15 @@ pub fn check(Check { problem, shard, split: splits, balance, checking }: Check, 
     }
     if shard.is_some() {
         let digest = digest::of_designs(designs.iter().map(Arc::as_ref));
+        let starts =
+            questions.iter().filter_map(|(_, question)| question.property()?.flow.as_ref()?.start.as_ref());
+        let starts = starts
+            .map(|start| Ok((start.file.clone(), digest::of_file(&start.path)?)))
+            .collect::<Result<_>>()?;
         job.amend(|document| {
-            document.shard.iter_mut().for_each(|shard| shard.design_digest = Some(digest.clone()))
+            if let Some(shard) = &mut document.shard {
+                (shard.design_digest, shard.start_digests) = (Some(digest), starts);
+            }
         });
     }
     checking.write_depfile()?;
@@ -73,6 +84,7 @@ pub fn noflow(
         checking.prepare(&files)?;
         let document = Document::new("noflow", vec![file_name(&files[0])], None);
         job.open(document, &[&name], checking.reports.clone(), &checking.search);
+        checking.forget(&witness_files::stem(&name, &[]))?;
     }
     let designs = checking.load(&files, job)?;
     let text = policy.property(&name, &policy.secrets, &policy.observed, &designs[0])?;
@@ -131,6 +143,12 @@ impl Checking {
         self.depfile.iter().for_each(|_| input::record_reads());
         let outputs: Vec<&Path> = self.reports.files().chain(self.depfile.as_deref()).collect();
         files::check_writable(&outputs, inputs.into_iter().chain(self.loading.files()))
+    }
+
+    /// Removes the evidence of an earlier check of a property, which would outlive a change of its verdict.
+    pub fn forget(&self, stem: &str) -> Result<()> {
+        self.witness.iter().try_for_each(|folder| witness_files::remove(folder, stem))?;
+        self.certificate.iter().try_for_each(|folder| certify::remove(folder, stem))
     }
 
     /// If the time runs out meanwhile, every property is reported as unknown.

@@ -1,5 +1,8 @@
 //! Digests that tell whether two shards had the same input. They catch accidents, not forgeries.
 
+use std::path::Path;
+
+use crate::base::error::{Error, Result};
 use crate::circuit::{Design, Lit};
 
 /// FNV-1a, over bytes that depend on neither the compiler nor the machine.
@@ -36,6 +39,14 @@ fn digest(feed: impl FnOnce(&mut Digest)) -> String {
 
 pub fn of_text(text: &str) -> String {
     digest(|digest| digest.write(text.as_bytes()))
+}
+
+/// It is read piece by piece, since a VCD may be larger than the memory.
+pub fn of_file(path: &Path) -> Result<String> {
+    let mut hasher = blake3::Hasher::new();
+    let read = std::fs::File::open(path).and_then(|file| hasher.update_reader(file).map(drop));
+    read.map_err(|cause| Error::new(format!("cannot read the file: {cause}")).in_file(path.display()))?;
+    Ok(hasher.finalize().to_hex()[..16].to_owned())
 }
 
 /// Covers the circuits as they were read, and so all their sources and options, but not their paths.

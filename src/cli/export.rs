@@ -8,8 +8,8 @@ use super::inputs::{load_designs, split};
 use super::{console, files};
 use crate::base::error::{Error, Result};
 use crate::check;
+use crate::check::Form;
 use crate::check::Monitor;
-use crate::engines::symbolic::Form;
 use crate::report::Status;
 use crate::spec::Spec;
 

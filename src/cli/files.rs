@@ -64,6 +64,16 @@ pub fn make_folder(path: &Path) -> Result<()> {
         .map_err(|cause| unwritable(path, cause))
 }
 
+/// A file that is not there is no error.
+pub fn remove(path: &Path) -> Result<()> {
+    match fs::remove_file(path) {
+        Err(cause) if path.is_file() => {
+            Err(Error::new(format!("cannot remove this stale file: {cause}")).in_file(path.display()))
+        }
+        _ => Ok(()),
+    }
+}
+
 pub fn write(path: &Path, bytes: impl AsRef<[u8]>) -> Result<()> {
     let attempt = || {
         if is_stream(path) {

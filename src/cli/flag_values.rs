@@ -39,7 +39,10 @@ pub fn bytes(text: &str) -> Parsed<u64> {
 }
 
 pub fn engines() -> PossibleValuesParser {
-    PossibleValuesParser::new(["auto", "symbolic"].into_iter().chain(ENGINES.iter().map(|row| row.name)))
+    let mut names: Vec<&str> =
+        ["auto", "symbolic"].into_iter().chain(ENGINES.iter().map(|row| row.name)).collect();
+    names.dedup();
+    PossibleValuesParser::new(names)
 }
 
 pub fn shard(text: &str) -> Parsed<(usize, usize)> {
@@ -59,6 +62,12 @@ pub fn define(text: &str) -> Parsed<(String, String)> {
 }
 
 impl Search {
+    /// The flags that decide whether a proof passes.
+    pub fn demands(&self) -> Vec<String> {
+        let flags = [("--strict", self.strict), ("--require-checked", self.require_checked)];
+        flags.into_iter().filter(|&(_, is_set)| is_set).map(|(flag, _)| flag.into()).collect()
+    }
+
     pub fn options(&self, monitor: &Arc<Monitor>) -> Options {
         log::start(self.verbose);
         let defaults = Options::default();
@@ -70,6 +79,7 @@ impl Search {
             memory_limit: self.memory_limit,
             reduce: !self.no_reduce,
             strict: self.strict,
+            require_checked: self.require_checked,
             monitor: monitor.clone(),
             ..defaults
         }

@@ -38,6 +38,8 @@ struct Running {
     /// When the timeouts of all properties have passed, counted from before the designs were read.
     deadline: Option<Instant>,
     memory_limit: Option<u64>,
+    /// The first failure to print an entry. The job goes on for the sake of its files.
+    printed: Result<()>,
 }
 
 #[derive(Default)]
@@ -46,6 +48,15 @@ pub struct Job {
     /// The signal that has arrived, or 0.
     signal: Arc<AtomicUsize>,
     running: Mutex<Option<Running>>,
+}
+
+/// SIGHUP, unless `nohup` has asked to ignore it.
+fn hangup() -> Option<i32> {
+    const SIGHUP: i32 = 1;
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let ignored =
+        status.lines().find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
+    (cfg!(unix) && ignored.unwrap_or(0) >> (SIGHUP - 1) & 1 == 0).then_some(SIGHUP)
 }
 
 impl Reports {
@@ -119,7 +130,7 @@ impl Running {
 }
 
 impl Job {
-    /// From here on, SIGINT and SIGTERM lead to a report.
+    /// From here on, SIGINT, SIGTERM and SIGHUP lead to a report.
     pub fn open(&self, mut document: Document, names: &[impl AsRef<str>], reports: Reports, search: &Search) {
         let (timeout, memory_limit) = (search.timeout, search.memory_limit);
         document.results = names.iter().map(|name| Entry::unknown(name.as_ref(), NOT_REACHED)).collect();
@@ -131,6 +142,7 @@ impl Job {
             timeout,
             deadline: None,
             memory_limit,
+            printed: Ok(()),
         });
         self.plan(names);
     }
@@ -150,7 +162,7 @@ impl Job {
     }
 
     pub fn catch_signals(&self) -> Result<()> {
-        for signal in [SIGINT, SIGTERM] {
+        for signal in [SIGINT, SIGTERM].into_iter().chain(hangup()) {
             signal_hook::flag::register_usize(signal, self.signal.clone(), signal as usize)
                 .map_err(|cause| Error::new(format!("cannot catch signals: {cause}")))?;
         }
@@ -193,11 +205,12 @@ impl Job {
     }
 
     /// Prints the current entry and moves on.
-    pub fn end_entry(&self) -> Result<()> {
-        self.running.lock().as_mut().map_or(Ok(()), |running| {
+    pub fn end_entry(&self) {
+        self.with(|running| {
             running.done += 1;
-            running.reports.print(&running.document, running.done - 1)
-        })
+            let printed = running.reports.print(&running.document, running.done - 1);
+            running.printed = running.printed.clone().and(printed);
+        });
     }
 
     /// Publishes the report and ends the process. The lock stays held, so this happens once.
@@ -208,7 +221,9 @@ impl Job {
         } else if self.is_interrupted() {
             console::note("interrupted; reporting what was decided");
         }
-        let publish = |running: &Running| running.reports.publish(&running.document, running.done);
+        let publish = |running: &Running| {
+            running.printed.clone().and(running.reports.publish(&running.document, running.done))
+        };
         console::exit(running.as_ref().map_or(Ok(Status::Undecided), publish))
     }
 

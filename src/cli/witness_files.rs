@@ -13,6 +13,7 @@ use crate::spec::Spec;
 use crate::witness::{Evidence, SpecText, StoredWitness, Waves};
 
 const MAX_STEM: usize = 100;
+const ENDINGS: [&str; 3] = ["vcd", "tb.v", "witness.json"];
 
 pub struct WitnessFolder<'a> {
     pub path: &'a Path,
@@ -34,15 +35,17 @@ impl WitnessFolder<'_> {
         let spec = SpecText { file: self.spec_file.into(), text: self.spec.text().into() };
         let stored = StoredWitness::new(property, witness, spec).to_json()?;
 
-        for (ending, bytes) in
-            [("vcd", vcd), ("tb.v", testbench.text.into()), ("witness.json", stored.into())]
-        {
+        for (ending, bytes) in ENDINGS.into_iter().zip([vcd, testbench.text.into(), stored.into()]) {
             let path = self.path.join(format!("{stem}.{ending}"));
             files::write(&path, bytes)?;
             entry.files.push(path.display().to_string());
         }
         Ok(())
     }
+}
+
+pub fn remove(folder: &Path, stem: &str) -> Result<()> {
+    ENDINGS.iter().try_for_each(|ending| files::remove(&folder.join(format!("{stem}.{ending}"))))
 }
 
 /// The name itself if it is harmless and unlike the others; else its harmless part and a digest.

@@ -11,6 +11,7 @@ use std::time::{Duration, Instant};
 use super::stopped;
 use crate::base::budget::Budget;
 use crate::base::error::{Error, Result};
+use crate::base::watchdog::Watchdog;
 use crate::frontend::tool::Workshop;
 
 const POLL: Duration = Duration::from_millis(2);
@@ -76,6 +77,7 @@ impl Runner<'_> {
             }
             Err(error) => return Ok(Ran::failed(format!("cannot run `{program}`: {error}"))),
         };
+        let _watchdog = Watchdog::over(&child, &self.workshop.path(""));
         let ran = self.wait(&mut child, progress);
         kill(&mut child);
         ran

@@ -1,10 +1,13 @@
-//! The portfolio: which engines there are, and what share of the cores and of the memory each gets.
+//! The rows of the portfolio: which abstractions are stacked over which provers, and what share of the cores and of the memory each gets.
 
 use super::Engine;
+use super::abstraction::{
+    Stack, contents, correspondence, redundancy, speculation, startup, summary, taint, timers,
+};
 use super::explicit::Ndfs;
-use super::symbolic::{
-    Bmc, Contents, GuidedSimulation, Houdini, Ic3Style, KInduction, KLiveness, LivenessToSafety,
-    MemoryAbstraction, Reachability, Simulation, Speculation,
+use super::provers::{
+    Bmc, GuidedSimulation, Houdini, Ic3Style, KInduction, KLiveness, LivenessToSafety, Reachability,
+    Simulation,
 };
 
 /// Weights. An engine gets the cores in proportion to its weight, which it may lower as its chances fade.
@@ -32,13 +35,24 @@ pub struct Share {
     pub memory: f64,
 }
 
+/// What a system must have for a row to be of use. Such a row keeps the system as it was composed, since reductions
+/// make the copies unlike.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Need {
+    Twins,
+    LargeMemory,
+    /// Nothing but to run once, and not again after each reduction.
+    FirstSystem,
+}
+
 pub struct Row {
-    /// For `--engine`, and in reports.
+    /// For `--engine`, and in reports. Rows may share one.
     pub name: &'static str,
     pub engine: &'static dyn Engine,
     pub is_symbolic: bool,
-    /// Whether it keeps the system as it was composed, since reductions make the copies unlike.
-    pub wants_symmetry: bool,
+    /// Whether it can show that there is no run.
+    pub proves: bool,
+    pub need: Option<Need>,
     /// What its work is counted in.
     pub unit: &'static str,
     pub narrow: Share,
@@ -47,19 +61,20 @@ pub struct Row {
     pub with_memories: f64,
 }
 
-const fn symbolic(
+const fn prover(
     name: &'static str,
     engine: &'static dyn Engine,
     unit: &'static str,
     weight: f64,
     memory: f64,
 ) -> Row {
-    let share = Share { weight, memory };
+    let (share, need) = (Share { weight, memory }, None);
     Row {
         name,
         engine,
         is_symbolic: true,
-        wants_symmetry: false,
+        proves: true,
+        need,
         unit,
         narrow: share,
         wide: share,
@@ -67,32 +82,50 @@ const fn symbolic(
     }
 }
 
+const fn stack(name: &'static str, need: Need, weight: f64, stack: &'static Stack) -> Row {
+    Row { need: Some(need), ..prover(name, stack, "refinements", weight, 0.95) }
+}
+
+type Provers = &'static [(&'static dyn Engine, f64)];
+
+/// Decision diagrams settle the counters of a small model, whose values IC3 would list.
+const SMALL_DIAGRAMS: (&dyn Engine, f64) = (&Reachability { max_registers: 300 }, 0.5);
+const CONTROL: Provers = &[(&KLiveness(Ic3Style::Plain), 1.0), SMALL_DIAGRAMS];
+const RELATIONAL: Provers = &[(&KLiveness(Ic3Style::Relational), 1.0), SMALL_DIAGRAMS];
+const GENERAL: Provers = &[(&Simulation, 1.0), (&KLiveness(Ic3Style::Relational), 1.0), (&Bmc, 1.0)];
+
 /// In the order in which they get their first turn, except that a leader goes first.
 #[rustfmt::skip]
 pub static ENGINES: &[Row] = &[
-    Row { with_memories: FAVOURITE, ..symbolic("simulation", &Simulation, "episodes", SPRINTER, 1.0) },
-    symbolic("ic3", &KLiveness(Ic3Style::Plain), "frames", REGULAR, 0.95),
+    Row { with_memories: FAVOURITE, proves: false, ..prover("simulation", &Simulation, "episodes", SPRINTER, 1.0) },
+    prover("ic3", &KLiveness(Ic3Style::Plain), "frames", REGULAR, 0.95),
     // CaDiCaL doubles its arrays between two polls.
-    symbolic("bmc", &Bmc, "cycles", REGULAR, 0.5),
-    Row { wants_symmetry: true, with_memories: REGULAR, ..symbolic("taint", &Speculation::Taint, "frames", FAVOURITE, 0.95) },
-    
-    Row { wants_symmetry: true, ..symbolic("contents", &Contents, "frames", FAVOURITE, 0.95) },
-    Row { wants_symmetry: true, ..symbolic("memories", &MemoryAbstraction, "memories brought back", FAVOURITE, 0.95) },
-    symbolic("induction", &KInduction, "cycles", REGULAR, 0.6),
-    symbolic("houdini", &Houdini, "", REGULAR, 0.6),
-    symbolic("speculation", &Speculation::Merging, "frames", REGULAR, 0.95),
-    symbolic("bdd", &Reachability, "cycles", REGULAR, 0.5),
-    symbolic("guided-simulation", &GuidedSimulation, "twins", REGULAR, 0.8),
-    symbolic("ic3-relational", &KLiveness(Ic3Style::Relational), "frames", REGULAR, 0.9),
+    Row { proves: false, ..prover("bmc", &Bmc, "cycles", REGULAR, 0.5) },
+    Row { with_memories: REGULAR, ..stack("taint", Need::Twins, FAVOURITE, &Stack {
+        layers: &[startup::layer, timers::layer, taint::layer], provers: CONTROL }) },
+    stack("contents", Need::LargeMemory, FAVOURITE, &Stack {
+        layers: &[contents::layer, summary::layer, startup::layer, timers::layer, taint::layer], provers: CONTROL }),
+    stack("memories", Need::LargeMemory, FAVOURITE, &Stack {
+        layers: &[summary::layer, startup::layer, timers::layer, taint::layer], provers: CONTROL }),
+    stack("memories", Need::LargeMemory, SPRINTER, &Stack {
+        layers: &[summary::layer, correspondence::layer], provers: GENERAL }),
+    prover("induction", &KInduction, "cycles", REGULAR, 0.6),
+    prover("houdini", &Houdini, "", REGULAR, 0.6),
+    Row { need: None, ..stack("speculation", Need::Twins, REGULAR, &Stack {
+        layers: &[startup::layer, correspondence::layer, speculation::layer], provers: RELATIONAL }) },
+    prover("bdd", &Reachability { max_registers: 800 }, "cycles", REGULAR, 0.5),
+    Row { proves: false, ..prover("guided-simulation", &GuidedSimulation, "twins", REGULAR, 0.8) },
+    prover("ic3-relational", &KLiveness(Ic3Style::Relational), "frames", REGULAR, 0.9),
+    stack("redundancy", Need::FirstSystem, REGULAR, &Stack {
+        layers: &[startup::layer, redundancy::layer, taint::layer], provers: CONTROL }),
     Row {
-        name: "ndfs", engine: &Ndfs, is_symbolic: false, wants_symmetry: false, unit: "states",
+        is_symbolic: false,
         narrow: Share { weight: LEADER, memory: 0.7 },
-        wide: Share { weight: OUTSIDER, memory: 0.05 },
-        with_memories: OUTSIDER,
+        ..prover("ndfs", &Ndfs, "states", OUTSIDER, 0.05)
     },
     Row {
         narrow: Share { weight: SPRINTER, memory: 0.8 },
-        ..symbolic("liveness-to-safety", &LivenessToSafety, "frames", FAVOURITE, 0.8)
+        ..prover("liveness-to-safety", &LivenessToSafety, "frames", FAVOURITE, 0.8)
     },
 ];
 

@@ -6,15 +6,15 @@ use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use parking_lot::Mutex;
 
 use super::Lessons;
-use super::symbolic::{Problem, Proof};
+use super::problem::{Problem, Proof};
 use crate::automata::{Block, Complement};
 use crate::base::budget::{Halt, Stop};
-use crate::system::{InputLasso, System};
+use crate::system::{InputLasso, Invariant, System};
 
-/// Has `system` a run that the automaton of `block` accepts?
+/// Has a system a run that its automaton accepts?
 pub struct Task<'a> {
-    pub system: &'a System,
-    pub block: &'a Block,
+    /// `None` for a model, which has its automaton among its gates.
+    composed: Option<(&'a System, &'a Block)>,
     pub complement: Complement,
     /// Whether the start of a run is enough, although the assumptions may not let it go on.
     pub takes_prefixes: bool,
@@ -39,26 +39,52 @@ pub struct Progress {
     open_prefix: Mutex<Option<InputLasso>>,
     /// One more than the most states that an explicit search has stored; 0 if none has run.
     states: AtomicU64,
+    /// What IC3 had learnt when it last found a prefix.
+    lemmas: Mutex<Option<Invariant>>,
 }
 
 impl<'a> Task<'a> {
     pub fn new(system: &'a System, block: &'a Block, progress: &'a Progress, lessons: &'a Lessons) -> Self {
         let (complement, problem) = Default::default();
-        Self { system, block, complement, takes_prefixes: false, progress, lessons, problem }
+        Self {
+            composed: Some((system, block)),
+            complement,
+            takes_prefixes: false,
+            progress,
+            lessons,
+            problem,
+        }
+    }
+
+    /// Does a valid prefix of `system` meet its one guard?
+    pub fn of_model(system: System, progress: &'a Progress, lessons: &'a Lessons) -> Self {
+        let problem = Ok(Problem { system, is_reachability: true, is_safety: true }).into();
+        Self {
+            composed: None,
+            complement: Complement::default(),
+            takes_prefixes: true,
+            progress,
+            lessons,
+            problem,
+        }
     }
 
     /// The same question about a reduced system.
     pub fn about<'b>(&'b self, system: &'b System) -> Task<'b> {
-        Task { system, problem: OnceLock::new(), ..*self }
+        Task { composed: self.composed.map(|(_, block)| (system, block)), problem: OnceLock::new(), ..*self }
+    }
+
+    /// The system and its automaton apart, as the explicit search and the reductions take them.
+    pub fn composed(&self) -> Halt<(&'a System, &'a Block)> {
+        self.composed.ok_or(Stop::Inapplicable)
     }
 
     /// The question as one circuit, which the symbolic engines share.
     pub fn problem(&self) -> Halt<&Problem> {
         let new = || {
-            if !self.block.inner.is_empty() {
-                return Err(Stop::Inapplicable);
-            }
-            let problem = Problem::new(self.system, &self.block.automaton)?;
+            let (system, block) =
+                self.composed.filter(|(_, block)| block.inner.is_empty()).ok_or(Stop::Inapplicable)?;
+            let problem = Problem::new(system, &block.automaton)?;
             Ok(Problem { is_reachability: problem.is_reachability || self.takes_prefixes, ..problem })
         };
         self.problem.get_or_init(new).as_ref().map_err(Stop::clone)
@@ -83,6 +109,14 @@ impl Progress {
 
     pub fn open_prefix(&self) -> Option<InputLasso> {
         self.open_prefix.lock().clone()
+    }
+
+    pub fn note_lemmas(&self, lemmas: Invariant) {
+        *self.lemmas.lock() = Some(lemmas);
+    }
+
+    pub fn take_lemmas(&self) -> Option<Invariant> {
+        self.lemmas.lock().take()
     }
 
     pub fn note_states(&self, states: u64) {

@@ -15,6 +15,7 @@ use tempfile::TempDir;
 
 use super::{LoadOptions, complaint};
 use crate::base::error::{Error, Result};
+use crate::base::watchdog::Watchdog;
 
 const POLL: Duration = Duration::from_millis(2);
 
@@ -117,7 +118,9 @@ impl<'a> Workshop<'a> {
             Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
             spawned => spawned.map_err(|error| cannot("run", Path::new(program), error))?,
         };
+        let watchdog = Watchdog::over(&child, self.folder.path());
         let succeeded = self.wait(&mut child).inspect_err(|_| kill(&mut child))?;
+        drop(watchdog);
         let log = self.read("log")?;
         let logged =
             if log.starts_with(COMPILING) { log.split_once('\n').unwrap_or_default().1 } else { &log };

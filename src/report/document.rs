@@ -2,10 +2,12 @@
 //!
 //! Invariant: `docs/report.schema.json` describes these types. Fields may be added; none changes its meaning.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
 use super::survey::{Candidate, Matrix, Survey};
-use crate::base::verdict::Verdict;
+use crate::base::verdict::{Assurance, Verdict};
 use crate::engines::EngineStatistics;
 use crate::spec::Doubt;
 
@@ -44,6 +46,12 @@ pub struct Shard {
     pub spec_digest: String,
     /// `None` if the shard was interrupted before it had read its designs.
     pub design_digest: Option<String>,
+    /// The flags that decide what passes. A report of an earlier release does not say.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub demands: Option<Vec<String>>,
+    /// A digest of each file that one of its properties takes a start state from.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub start_digests: BTreeMap<String, String>,
 }
 
 /// What a result means for the job. The order is that of precedence for the exit status.
@@ -99,6 +107,9 @@ pub struct Entry {
     /// What a `holds` takes for granted, beside the property's own text.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub rests_on: Vec<String>,
+    /// For a proof: whether it has been checked.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub proof: Option<Assurance>,
     /// What the inner paths do, if the verdict rests on a strategy.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub strategy: Option<String>,
@@ -274,10 +285,22 @@ impl Entry {
             warnings: Vec::new(),
             doubts: Vec::new(),
             rests_on: Vec::new(),
+            proof: None,
             strategy: None,
             safe_cycles: None,
             statistics: Vec::new(),
         }
+    }
+
+    /// Whether it is a proof that fails under `--require-checked`.
+    pub fn is_unchecked(&self) -> bool {
+        self.proof.as_ref().is_some_and(|proof| !proof.checked)
+    }
+
+    pub fn fails_only_unchecked(&self) -> bool {
+        self.is_unchecked()
+            && !self.is_in_doubt()
+            && Status::of(self.verdict, self.expect_failure) == Status::Pass
     }
 
     /// Whether it is a `holds` that fails under `--strict`.

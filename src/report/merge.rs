@@ -20,7 +20,7 @@ pub fn parse(text: &str) -> Result<Document> {
         )));
     }
     for entry in &document.results {
-        let is_strict = entry.status == Status::Fail && entry.is_in_doubt();
+        let is_strict = entry.status == Status::Fail && (entry.is_in_doubt() || entry.is_unchecked());
         if entry.status != Status::Error
             && !is_strict
             && entry.status != Status::of(entry.verdict, entry.expect_failure)
@@ -68,6 +68,25 @@ pub fn merge(mut reports: Vec<(String, Document)>) -> Result<Document> {
             return Err(
                 Error::new(format!("the report is from {difference} than {first_file}")).in_file(file)
             );
+        }
+        for &(other_file, other) in shards.iter().take_while(|other| other.0 != file) {
+            if let Some((own, theirs)) = shard.demands.as_ref().zip(other.demands.as_ref())
+                && let Some(flag) =
+                    own.iter().chain(theirs).find(|flag| own.contains(flag) != theirs.contains(flag))
+            {
+                return Err(
+                    Error::new(format!("the report differs from {other_file} in {flag}")).in_file(file)
+                );
+            }
+            let differs = |(name, digest): &(&String, &String)| {
+                other.start_digests.get(*name).is_some_and(|theirs| theirs != *digest)
+            };
+            if let Some((name, _)) = shard.start_digests.iter().find(differs) {
+                return Err(Error::new(format!(
+                    "the report has another start state in `{name}` than {other_file}"
+                ))
+                .in_file(file));
+            }
         }
         if let Some(other) = files.insert(shard.index, file) {
             let Shard { index, count, .. } = shard;

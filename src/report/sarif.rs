@@ -10,11 +10,12 @@ use serde_json::{Value, json};
 use super::document::{Document, Entry, Explanation, Status};
 use super::text::{self, printable};
 
-const RULES: [(&str, &str); 4] = [
+const RULES: [(&str, &str); 5] = [
     ("leak", "A secret reaches an observed signal"),
     ("failed", "A property does not have the verdict that its spec expects"),
     ("undecided", "A property was not decided"),
     ("weak-proof", "A proof may mean less than it seems to"),
+    ("unchecked-proof", "A proof has not passed the checker of certificates"),
 ];
 
 /// A path below the working folder is relative to it, as a repository's page expects.
@@ -85,6 +86,8 @@ fn results(document: &Document, entry: &Entry) -> Vec<Value> {
         .map(|doubt| result(document, 3, level, entry, &doubt.to_string(), &[Some(&doubt.place)]))
         .collect();
     let (verdict, own) = (text::verdict(entry), entry.place.as_ref());
+    let remark = if entry.status == Status::Pass { "note" } else { level };
+    results.extend(text::trust(entry).map(|trust| result(document, 4, remark, entry, &trust, &[own])));
     match (entry.status, &entry.explanation) {
         (Status::Undecided | Status::Error, _) => {
             let reason = entry.reason.as_deref().unwrap_or("").replace('\n', "; ");
@@ -96,15 +99,14 @@ fn results(document: &Document, entry: &Entry) -> Vec<Value> {
                 found.chain.last().and_then(|step| step.origin.as_ref()),
                 own,
             ];
-            let level = if entry.status == Status::Pass { "note" } else { level };
             let mut leak =
-                result(document, 0, level, entry, &format!("{verdict}: {}", text::finding(found)), &places);
+                result(document, 0, remark, entry, &format!("{verdict}: {}", text::finding(found)), &places);
             if let steps @ [_, ..] = &code_flow(found)[..] {
                 leak["codeFlows"] = json!([{ "threadFlows": [{ "locations": steps }] }]);
             }
             results.push(leak);
         }
-        (Status::Fail, None) if entry.expect_failure || !entry.is_in_doubt() => {
+        (Status::Fail, None) if Status::of(entry.verdict, entry.expect_failure) == Status::Fail => {
             results.push(result(document, 1, level, entry, &verdict, &[own]))
         }
         _ => {}

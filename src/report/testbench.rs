@@ -7,10 +7,13 @@ use std::fmt::Write;
 
 use super::stimulus::Stimulus;
 use super::text::printable;
-use super::verilog::{format_text, identifier, is_array_word, is_in_unnamed_block, number, reference, words};
+use super::verilog::{
+    format_text, identifier, is_array_word, is_in_unnamed_block, is_word, number, reference, words,
+};
 use crate::circuit::{Design, Lit, Role, Shape, Signal};
 use crate::witness::{Evidence, Wave, Waves, sample};
 
+const MODULE: &str = "hyperpdl_witness";
 const MAX_WATCHED: usize = 16;
 
 const DEPENDS_ON_X: &str = "the witness depends on x bits or unnamed state, which a testbench cannot drive; \
@@ -82,9 +85,15 @@ impl<'a> Instance<'a> {
         reference(self.stimulus.design, &self.name, signal)
     }
 
-    /// The variable that drives a port.
+    /// The variable that drives a port. One whose name is no plain word goes by its position.
     fn driver(&self, port: &Signal) -> String {
-        identifier(&format!("{}_{}", self.name, port.name))
+        let position =
+            || self.stimulus.ports.iter().position(|other| std::ptr::eq(other.0, port)).unwrap_or(0);
+        format!(
+            "{}_{}",
+            self.name,
+            if is_word(&port.name) { port.name.clone() } else { position().to_string() }
+        )
     }
 
     fn declare(&self, text: &mut String, parameters: &[(String, String)]) {
@@ -92,7 +101,7 @@ impl<'a> Instance<'a> {
         for (port, _) in &self.stimulus.ports {
             let (driver, top) = (self.driver(port), port.bits.len() - 1);
             // A net, since the port may be an inout.
-            let net = identifier(&format!("net_{}_{}", self.name, port.name));
+            let net = format!("net_{driver}");
             _ = write!(text, "  reg [{top}:0] {driver};");
             let (mut shape, mut dimensions) = (port.shape.as_deref(), String::new());
             while let Some(Shape::Array { elements, element, packed: false }) = shape {
@@ -208,10 +217,11 @@ pub fn testbench(evidence: &Evidence, trace: &Waves, uncut: &Design) -> Testbenc
     let last = diverges_in.unwrap_or(trace.cycles - 1);
     let depends_on_x = instances.iter().any(|instance| instance.needs_undriven);
     let warning = depends_on_x.then_some(DEPENDS_ON_X);
+    let module = if uncut.name == MODULE { "hyperpdl_testbench" } else { MODULE };
     let mut text = format!(
         "// Written by hyperpdl: the runs that break the property `{}`. With Icarus Verilog:\n\
-         //   iverilog -g2012 -s hyperpdl_witness -o witness THIS_FILE RTL... && vvp witness\n\
-         `timescale 1ns / 1ps\n\nmodule hyperpdl_witness;\n",
+         //   iverilog -g2012 -s {module} -o witness THIS_FILE RTL... && vvp witness\n\
+         `timescale 1ns / 1ps\n\nmodule {module};\n",
         printable(&property.name).replace('\\', "/")
     );
     for (instance, run) in instances.iter().zip(&witness.runs) {

@@ -54,19 +54,24 @@ pub fn verdict(entry: &Entry) -> String {
     match (entry.status, entry.expect_failure) {
         (Status::Error, _) => "error".into(),
         (Status::Pass, true) => format!("{}, as expected", entry.verdict),
+        (Status::Fail, _) if entry.fails_only_unchecked() => {
+            format!("{}, but its proof is not checked", entry.verdict)
+        }
         (Status::Fail, true) => format!("{}, but was expected to fail", entry.verdict),
         (Status::Fail, false) if entry.is_in_doubt() => "holds, but fails on its warnings".into(),
         _ => entry.verdict.to_string(),
     }
 }
 
-/// The time, the engine and its states.
+/// The time, the engine, its states, and whether its proof was checked.
 pub fn circumstances(entry: &Entry) -> String {
     // The count of a search that lost the race says nothing.
     let is_explicit = entry.engine.as_ref().is_none_or(|engine| engine.contains("ndfs"));
     let states = entry.states.filter(|_| is_explicit).map(|states| count(states as usize, "state"));
     let engine = entry.engine.as_ref().map(|engine| printable(engine).into());
-    [Some(format!("{:.3} s", entry.seconds)), engine, states]
+    let check =
+        entry.proof.as_ref().map(|proof| if proof.checked { "checked" } else { "not checked" }.into());
+    [Some(format!("{:.3} s", entry.seconds)), engine, states, check]
         .into_iter()
         .flatten()
         .collect::<Vec<_>>()
@@ -148,13 +153,27 @@ pub fn chain_cells(explanation: &Explanation) -> Vec<Vec<String>> {
     lines
 }
 
+/// Why a proof was not checked, and what is trusted instead.
+pub fn trust(entry: &Entry) -> Option<String> {
+    let proof = entry.proof.as_ref()?;
+    Some(format!(
+        "the proof is not checked, since {}; it trusts {}",
+        proof.reason.as_ref()?,
+        proof.trusted.as_ref()?
+    ))
+}
+
 /// What a proof rests on, and the warnings that are waived, a line for each.
 pub fn provisos(entry: &Entry) -> Vec<String> {
     let waived = entry.doubts.iter().filter_map(|doubt| {
         Some(format!("waived: {} [{}]: {}", doubt.message, doubt.code, doubt.waived.as_ref()?))
     });
     let strategy = entry.strategy.iter().map(|strategy| format!("strategy: {strategy}"));
-    strategy.chain(entry.rests_on.iter().map(|ground| format!("rests on {ground}"))).chain(waived).collect()
+    strategy
+        .chain(trust(entry))
+        .chain(entry.rests_on.iter().map(|ground| format!("rests on {ground}")))
+        .chain(waived)
+        .collect()
 }
 
 /// All that follows the headline, indented; empty if there is nothing to add.

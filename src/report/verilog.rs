@@ -4,33 +4,26 @@
 
 use super::summary::hexadecimal;
 use crate::circuit::{Access, Design, Role, Shape, Signal};
+use crate::frontend::verilog::keywords::is_keyword;
 
-/// The reserved words of Verilog-2005, and those of SystemVerilog that people use as names.
-const KEYWORDS: &str = "always and assign automatic begin bit break buf bufif0 bufif1 byte case casex casez cell \
-    class cmos config const continue cover deassign default defparam design disable do edge else end endcase \
-    endconfig endfunction endgenerate endmodule endprimitive endspecify endtable endtask enum event expect final \
-    for force forever fork function generate genvar highz0 highz1 if ifnone incdir include initial inout input \
-    instance int integer interface join large liblist library local localparam logic macromodule medium module \
-    nand negedge new nmos nor noshowcancelled not notif0 notif1 null or output parameter pmos posedge primitive \
-    priority program property pull0 pull1 pulldown pullup pulsestyle_ondetect pulsestyle_onevent rand rcmos real \
-    realtime ref reg release repeat return rnmos rpmos rtran rtranif0 rtranif1 scalared sequence showcancelled \
-    signed small specify specparam static string strong0 strong1 supply0 supply1 table tagged task this time tran \
-    tranif0 tranif1 tri tri0 tri1 triand trior trireg type unsigned use uwire var vectored wait wand weak0 weak1 \
-    while wire wor xnor xor";
+/// Reserved words beside those that the front end acts on: of configurations, properties and classes, and Icarus's own.
+const FURTHER_KEYWORDS: &str = "bool cell config design endchecker endclass endclocking endconfig endgroup endinterface \
+    endpackage endprogram endproperty endsequence incdir include instance large liblist library medium noshowcancelled \
+    pulsestyle_ondetect pulsestyle_onevent s_always s_eventually s_nexttime s_until s_until_with showcancelled small \
+    sync_accept_on sync_reject_on until_with use wone wreal";
 
-fn is_word(name: &str) -> bool {
+pub fn is_word(name: &str) -> bool {
     name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
         && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_' || c == '$')
 }
 
-/// A plain or escaped identifier. A preprocessor would read quotes and comment marks even in an escaped one.
+/// A plain or escaped identifier. A preprocessor would read a backtick even in an escaped one.
 pub fn identifier(name: &str) -> String {
-    if is_word(name) && !KEYWORDS.split(' ').any(|keyword| keyword == name) {
+    if is_word(name) && !is_keyword(name) && !FURTHER_KEYWORDS.split(' ').any(|keyword| keyword == name) {
         return name.into();
     }
-    let safe = |c: char| if c.is_ascii_graphic() && c != '`' && c != '"' { c } else { '_' };
-    let name: String = if name.is_empty() { "_".into() } else { name.chars().map(safe).collect() };
-    format!("\\{} ", name.replace("/*", "/_").replace("//", "/_"))
+    let safe = |c: char| if c.is_ascii_graphic() && c != '`' { c } else { '_' };
+    format!("\\{} ", if name.is_empty() { "_".into() } else { name.chars().map(safe).collect::<String>() })
 }
 
 /// Splits `m[4][2]` into `m` and `[4][2]`.

@@ -29,4 +29,4 @@ pub use doubt::{Code, Doubt, Waiver};
 pub use file::{GENERATED_SPEC, Spec};
 pub use formula::{Bit, Formula, PathId, Program, Relation};
 pub use lexer::spelt;
-pub use property::{Contract, Flow, Path, Property, Secret};
+pub use property::{Contract, Flow, Path, Premises, Property, Secret, Start};

@@ -1,7 +1,7 @@
 //! A named, closed formula together with the designs that its paths run in.
 
+use std::path::PathBuf;
 use std::sync::Arc;
-
 use std::time::Duration;
 
 use rustc_hash::FxHashSet;
@@ -41,11 +41,19 @@ pub struct Flow {
     /// How many of those, from the first, are reset sequences.
     pub resets: usize,
     /// Where the start state is from, if it is not the design's.
-    pub start: Option<String>,
+    pub start: Option<Start>,
     /// With a contract, the formula counts only for the pairs of runs that keep it.
     pub contract: Option<Contract>,
     /// Whether path 2 must only match what path 1 shows, with randomness of its own.
     pub is_masked: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Start {
+    /// The file as the spec names it, and where it was found.
+    pub file: String,
+    pub path: PathBuf,
+    pub description: String,
 }
 
 /// A signal that is secret, as the leaves in which the runs may differ.
@@ -62,6 +70,14 @@ pub struct Secret {
 pub struct Contract {
     pub at: Lit,
     pub values: Vec<Lit>,
+}
+
+/// The premises of a property, by what they are for. Each assumption of a `noflow` is there once for each run.
+pub struct Premises {
+    /// What relates the runs; all premises of a property that is no `noflow`.
+    pub ties: Vec<Formula>,
+    pub resets: Vec<Formula>,
+    pub assumptions: Vec<Formula>,
 }
 
 /// Resolves a property again, against its designs as synthesis may build them, within some time.
@@ -152,6 +168,14 @@ impl Property {
             conclusion = later;
         }
         matches!(conclusion, Formula::Globally(kept) if kept.speaks_of_one_cycle())
+    }
+
+    pub fn premises(&self) -> Premises {
+        let (mut ties, counts) =
+            (self.implication().1, self.flow.as_ref().map(|flow| (flow.assumptions.len(), flow.resets)));
+        let (assumed, resets) = counts.unwrap_or_default();
+        let mut sequences = ties.split_off(ties.len() - 2 * assumed);
+        Premises { ties, assumptions: sequences.split_off(2 * resets), resets: sequences }
     }
 
     /// For `forall a, b. p -> q -> c`: the paths, the premises and the conclusion.

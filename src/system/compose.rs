@@ -7,6 +7,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::machine::{Machine, Register, System};
+use super::memories;
 use super::names::{Kind, Name};
 use super::ties::Ties;
 use super::wiring::{Copy, Leaf, Wiring, places};
@@ -75,7 +76,7 @@ pub fn compose(
         (register.next, register.init) = (next, init);
     }
     let mut top = nest(block, &mut composer.scopes.into_iter().map(|scope| scope.machine));
-    top.places = places(&composer.copies);
+    (top.places, top.memories) = (places(&composer.copies), memories::of(&composer.copies));
     let is_free = |path: PathId| paths[path].parent.is_none() && !drive.paths.contains(&path);
     composer.copies.retain(|copy| copy.block == 0 && is_free(copy.path));
     let wiring = Wiring::new(composer.copies, &mut top);

@@ -3,13 +3,14 @@
 //! Invariant: transformations keep the positions of inputs and seeds, used or not. So a [`InputLasso`]
 //! of a reduced system is a trace of the original.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use super::invariant::Equality;
 use super::names::{Kind, Name};
-use crate::circuit::{Aig, Lit};
+use crate::circuit::{Aig, Lit, Memory};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Register {
@@ -46,6 +47,8 @@ pub struct Machine {
     pub merged: Vec<Equality>,
     /// By origin. Only a hint.
     pub places: Arc<[Place]>,
+    /// The copies of the memories, if one is large. Once gates have been merged, only their cells are still right.
+    pub memories: Vec<Memory>,
 }
 
 /// Where a latch is among the design's signals.
@@ -53,15 +56,14 @@ pub struct Machine {
 pub struct Place {
     /// The origin of the first bit of its word.
     pub word: usize,
-    /// The origin of the first bit of its memory, if it is in a large one.
-    pub memory: Option<usize>,
     /// A hash of its name.
     pub label: u64,
 }
 
 impl Default for Machine {
     fn default() -> Self {
-        let (inputs, buses, twins, seeds, registers, guards, inner, merged, places) = Default::default();
+        let (inputs, buses, twins, seeds, registers, guards, inner, merged, places, memories) =
+            Default::default();
         Self {
             inputs,
             buses,
@@ -74,6 +76,7 @@ impl Default for Machine {
             inner,
             merged,
             places,
+            memories,
         }
     }
 }
@@ -82,6 +85,18 @@ impl Default for Machine {
 pub struct System {
     pub aig: Aig,
     pub top: Machine,
+}
+
+impl From<System> for Cow<'_, System> {
+    fn from(system: System) -> Self {
+        Self::Owned(system)
+    }
+}
+
+impl<'a> From<&'a System> for Cow<'a, System> {
+    fn from(system: &'a System) -> Self {
+        Self::Borrowed(system)
+    }
 }
 
 /// A run of a system's top machine, whose inputs from `loop_start` on repeat for ever.
@@ -171,15 +186,6 @@ impl System {
         self.top.places.get(self.top.registers[register].origin?).copied()
     }
 
-    /// The same for the cells of one large memory in all copies, and `None` for other registers.
-    pub fn memory_of(&self, register: usize) -> Option<usize> {
-        self.place_of(register)?.memory
-    }
-
-    pub fn has_large_memory(&self) -> bool {
-        (0..self.top.registers.len()).any(|at| self.memory_of(at).is_some())
-    }
-
     /// The same for the bits of one word in all copies, and `None` for a register that is no latch.
     pub fn word_of(&self, register: usize) -> Option<usize> {
         self.place_of(register).map(|place| place.word)
@@ -199,6 +205,14 @@ impl System {
             (self.aig.leaf(), Name::new(kind, earlier.map_or(0, |last| last.name.index as usize + 1)));
         self.top.registers.push(Register { lit, next: lit, init: Lit::FALSE, origin: None, name });
         (lit, self.top.registers.len() - 1)
+    }
+
+    /// The same, but it starts with any value.
+    pub fn add_seeded(&mut self, kind: Kind) -> (Lit, usize) {
+        let ((lit, position), seed) = (self.add_register(kind), self.aig.leaf());
+        self.top.seeds.push(seed);
+        self.top.registers[position].init = seed;
+        (lit, position)
     }
 
     /// A literal that holds in the first cycle only.

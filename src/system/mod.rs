@@ -3,6 +3,7 @@
 mod compose;
 mod invariant;
 mod machine;
+mod memories;
 mod names;
 pub mod reduce;
 mod ties;
@@ -10,7 +11,7 @@ mod wiring;
 
 pub use compose::{Drive, compose};
 pub use invariant::{Equality, Invariant};
-pub use machine::{InputLasso, Machine, Place, Register, System};
+pub use machine::{InputLasso, Machine, Register, System};
 pub use names::{Kind, Name};
 pub use ties::Ties;
 pub use wiring::Wiring;

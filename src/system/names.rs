@@ -29,6 +29,9 @@ pub enum Kind {
     Cell,
     /// In a predicate abstraction: the value of a predicate.
     Predicate,
+    /// Only in an invariant: the input at this position, and whether the cycle with this number is over.
+    Input,
+    Elapsed,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]

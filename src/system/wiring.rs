@@ -5,15 +5,11 @@
 use std::hash::BuildHasher;
 use std::sync::Arc;
 
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::machine::{InputLasso, Machine, Place};
-use crate::circuit::{Design, Lit, Role};
-use crate::circuit::{Run, Witness};
+use crate::circuit::{Design, Lit, Role, Run, Signal, Witness};
 use crate::spec::PathId;
-
-/// In bits. A register file is smaller. Beside such a memory, one of over a quarter of that counts too, as its tags do.
-const LARGE_MEMORY: usize = if cfg!(test) { 16 } else { 4096 };
 
 #[derive(Clone, Copy)]
 pub(super) enum Leaf {
@@ -36,7 +32,7 @@ pub(super) struct Copy {
 pub(super) fn places(copies: &[Copy]) -> Arc<[Place]> {
     let count = copies.iter().map(|copy| copy.first_origin + copy.starts.len()).max().unwrap_or(0);
     let (mut places, mut widths): (Vec<_>, _) =
-        ((0..count).map(|word| Place { word, memory: None, label: 0 }).collect(), vec![0; count]);
+        ((0..count).map(|word| Place { word, label: 0 }).collect(), vec![0; count]);
     let is_first = |&(at, copy): &(usize, &Copy)| {
         copies[..at].iter().all(|other| !Arc::ptr_eq(&other.design, &copy.design))
     };
@@ -46,20 +42,10 @@ pub(super) fn places(copies: &[Copy]) -> Arc<[Place]> {
             let (width, word) = (origins.clone().count(), origins.clone().next().unwrap_or(0));
             for (bit, origin) in origins.enumerate() {
                 if width > widths[origin] {
-                    (places[origin], widths[origin]) = (
-                        Place { word, memory: None, label: FxBuildHasher.hash_one((&signal.name, bit)) },
-                        width,
-                    );
+                    (places[origin], widths[origin]) =
+                        (Place { word, label: FxBuildHasher.hash_one((&signal.name, bit)) }, width);
                 }
             }
-        }
-        let memories = copy.design.signals.iter().filter(|signal| signal.role == Role::Memory);
-        let memories: Vec<Vec<usize>> = memories
-            .map(|signal| signal.storage.iter().flatten().map(|latch| copy.first_origin + latch).collect())
-            .collect();
-        let has_large = memories.iter().any(|origins| origins.len() >= LARGE_MEMORY);
-        for origins in memories.iter().filter(|origins| has_large && 4 * origins.len() > LARGE_MEMORY) {
-            origins.iter().for_each(|&origin| places[origin].memory = Some(origins[0]));
         }
     }
     places.into()
@@ -108,11 +94,11 @@ impl Wiring {
         for copy in &self.copies {
             let is_input = |bit: &&Lit| matches!(copy.leaves.get(&bit.var()), Some(Leaf::Input(_)));
             let position = |&bit: &Lit| self.position(copy, bit);
-            let inputs = copy
-                .design
-                .signals
-                .iter()
-                .filter(|signal| signal.role == Role::Input && signal.bits.len() > 1);
+            let masks: FxHashSet<Lit> = copy.design.masks.iter().map(|&(_, mask)| mask).collect();
+            let is_bus = |signal: &&Signal| {
+                signal.role == Role::Input || signal.bits.iter().all(|bit| masks.contains(bit))
+            };
+            let inputs = copy.design.signals.iter().filter(is_bus).filter(|signal| signal.bits.len() > 1);
             buses.extend(
                 inputs.map(|signal| signal.bits.iter().filter(is_input).filter_map(position).collect()),
             );

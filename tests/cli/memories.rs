@@ -32,14 +32,12 @@ fn a_scratchpad_is_proved_without_its_contents() {
 
 /// It runs whatever valid words it holds, and one whose low bits are 15 would show the key.
 const PLAYER: &str = "
-module player(input clk, rst, load, key, input [127:0] bus, input [4:0] wanted, from, output shown);
+module player(input clk, rst, load, key, input [127:0] bus, input [4:0] to, from, output shown);
   reg [127:0] words [32];
   reg valid [32];
   reg [5:0] cleared;
-  reg [4:0] to;
   always @(posedge clk) begin
     cleared <= rst ? 0 : cleared + !cleared[5];
-    to <= wanted;
     if (cleared[5] && load) words[to] <= bus;
     if (!cleared[5] || load) valid[cleared[5] ? to : cleared[4:0]] <= cleared[5];
   end

@@ -49,6 +49,10 @@ fn fits(value: &Value, schema: &Value, root: &Value) -> Result<(), String> {
                 }
                 true
             }
+            "additionalProperties" => {
+                let mut fields = value.as_object().into_iter().flatten();
+                fields.try_for_each(|(_, field)| fits(field, rule, root)).map(|()| true)?
+            }
             other => panic!("the keyword `{other}` is not checked"),
         };
         if !is_met {

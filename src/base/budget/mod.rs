@@ -234,6 +234,17 @@ impl Account {
         self.poll()
     }
 
+    /// Gives up the core for so long, or until this thread must stop.
+    pub fn rest(&self, time: Duration) {
+        let end = Instant::now() + self.time_left().map_or(time, |left| left.min(time));
+        self.while_idle(|| {
+            while Instant::now() < end && !self.scope.is_cancelled() && !self.limits.monitor.is_interrupted()
+            {
+                std::thread::sleep(Duration::from_millis(2));
+            }
+        });
+    }
+
     /// Runs `wait`, which must not compute, while others use this thread's core.
     pub fn while_idle<T>(&self, wait: impl FnOnce() -> T) -> T {
         self.end_turn();
@@ -287,7 +298,7 @@ impl Account {
         self.computed.set(self.computed.get() + seconds);
     }
 
-    fn check_memory(&self, more: u64) -> Halt<()> {
+    pub fn check_memory(&self, more: u64) -> Halt<()> {
         if self.limits.memory.is_none() && self.elapsed() < Duration::from_millis(20) {
             return Ok(());
         }

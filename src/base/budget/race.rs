@@ -4,6 +4,7 @@
 //! entrants settle at once pays for no others.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use parking_lot::Mutex;
 
@@ -28,14 +29,14 @@ type Method<'a, T> = Box<dyn FnOnce(&Budget) -> Halt<T> + Send + 'a>;
 pub struct Entrant<'a, T> {
     weight: f64,
     handicap: f64,
-    scope: Option<Arc<Scope>>,
+    scopes: Vec<Arc<Scope>>,
     method: Method<'a, T>,
 }
 
 impl<'a, T> Entrant<'a, T> {
     /// `weight` scales the claim on the cores that the race's owner has.
     pub fn new(weight: f64, method: impl FnOnce(&Budget) -> Halt<T> + Send + 'a) -> Self {
-        Self { weight, handicap: 0.0, scope: None, method: Box::new(method) }
+        Self { weight, handicap: 0.0, scopes: Vec::new(), method: Box::new(method) }
     }
 
     /// Lets the entrant, and those after it, start only when a thread of weight 1 has had so many `seconds`.
@@ -43,9 +44,10 @@ impl<'a, T> Entrant<'a, T> {
         Self { handicap: seconds, ..self }
     }
 
-    /// Lets the entrant also be cancelled through `scope`.
-    pub fn cancelled_by(self, scope: &Arc<Scope>) -> Self {
-        Self { scope: Some(scope.clone()), ..self }
+    /// Lets the entrant also be cancelled through `scope`, if there is one.
+    pub fn cancelled_by(mut self, scope: Option<&Arc<Scope>>) -> Self {
+        self.scopes.extend(scope.cloned());
+        self
     }
 }
 
@@ -64,8 +66,13 @@ impl Budget {
     /// An internal error or a panic ends the race too, and outweighs any answer.
     /// The entrants' use of the cores counts as the owner's, or one race after another would starve all else.
     pub fn race<T: Send>(&self, mut entrants: Vec<Entrant<'_, T>>) -> Halt<T> {
-        if let [Entrant { scope: None, .. }] = entrants[..] {
-            return (entrants.remove(0).method)(self);
+        if entrants.len() == 1 && entrants[0].scopes.is_empty() {
+            let (weight, memory_share) = (self.weight.get(), self.memory_share.get());
+            let result = (entrants.remove(0).method)(self);
+            // What the entrant has claimed or yielded ends with it.
+            self.weight.set(weight);
+            self.memory_share.set(memory_share);
+            return result;
         }
         let everyone = Scope::inside(vec![self.scope.clone()]);
         let best: Mutex<Halt<T>> =
@@ -87,9 +94,9 @@ impl Budget {
         let finished = self.while_idle(|| {
             std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
                 std::thread::scope(|threads| {
-                    for Entrant { weight, handicap, scope, method } in entrants {
+                    for Entrant { weight, handicap, scopes, method } in entrants {
                         let mut budget = self.fork(weight);
-                        budget.scope = Scope::inside(scope.into_iter().chain([everyone.clone()]).collect());
+                        budget.scope = Scope::inside(scopes.into_iter().chain([everyone.clone()]).collect());
                         budget.used.set(self.used.get() + handicap / self.weight.get());
                         self.limits.scheduler.acquire(budget.used.get(), &budget.scope);
                         if everyone.is_cancelled() {
@@ -120,11 +127,35 @@ impl Budget {
         self.used.set(self.used.get() + used / f64::max(weights, f64::MIN_POSITIVE));
         best.into_inner()
     }
+
+    /// Does `work` on each item, with as many threads as may compute. The first to stop ends the others.
+    pub fn map<Item: Sync, T: Send>(
+        &self,
+        items: &[Item],
+        work: impl Fn(&Item, &Budget) -> Halt<T> + Sync,
+    ) -> Halt<Vec<T>> {
+        let (next, results) = (AtomicUsize::new(0), Mutex::new(Vec::new()));
+        let worker = |budget: &Budget| loop {
+            let position = next.fetch_add(1, Relaxed);
+            let Some(item) = items.get(position) else { return Err(Stop::Cancelled) };
+            match work(item, budget) {
+                Ok(result) => results.lock().push((position, result)),
+                Err(stop) => return Ok(stop),
+            }
+        };
+        let workers = (0..self.threads().min(items.len())).map(|_| Entrant::new(1.0, worker));
+        let (Ok(stop) | Err(stop)) = self.race(workers.collect());
+        let mut results = results.into_inner();
+        results.sort_by_key(|&(position, _)| position);
+        (results.len() == items.len())
+            .then(|| results.into_iter().map(|(_, result)| result).collect())
+            .ok_or(stop)
+    }
 }
 
 #[cfg(test)]
 mod tests {
-    use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+    use std::sync::atomic::Ordering::SeqCst;
     use std::time::Duration;
 
     use super::*;

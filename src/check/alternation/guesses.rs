@@ -9,8 +9,8 @@ use rustc_hash::FxHashSet;
 
 use super::synthesis::Opened;
 use crate::automata::Conjuncts;
+use crate::check::asking::MAX_CASES;
 use crate::check::context::{Context, Query};
-use crate::check::emptiness::MAX_CASES;
 use crate::circuit::Lit;
 use crate::spec::PathId;
 

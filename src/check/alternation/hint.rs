@@ -8,7 +8,7 @@ use crate::base::budget::Budget;
 use crate::bdd::Manager;
 use crate::check::context::Context;
 use crate::circuit::{Aig, Lit, lanes, words};
-use crate::engines::symbolic::game::{Arena, Port, Strategy};
+use crate::engines::game::{Arena, Port, Strategy};
 use crate::spec::spelt;
 
 const MAX_WORDS: usize = 5;

@@ -9,12 +9,13 @@ mod hint;
 mod partners;
 mod synthesis;
 
+use std::ops::Deref;
 use std::sync::Arc;
 use std::time::Duration;
 
 use self::guesses::weakenings;
+use super::asking::{MAX_CASES, ask_engines};
 use super::context::{Answer, Context, Query};
-use super::emptiness::{MAX_CASES, ask_engines, satisfies, solve};
 use crate::automata::{Block, Term, Terms};
 use crate::base::budget::{Budget, Entrant, Halt, Scope, Stop};
 use crate::circuit::Witness;
@@ -33,8 +34,33 @@ const FURTHER_SUSPECTS: u64 = 8;
 /// What the explanation of a witness may take, besides the time of the search.
 const EXPLAINING_PATIENCE: Duration = Duration::from_millis(500);
 
+/// A check's context, and the way in which it answers the simpler queries that an alternation leads to.
+pub struct Recursion<'a> {
+    pub context: &'a Context<'a>,
+    pub solve: fn(&Context, Query, &Budget) -> Halt<Answer>,
+}
+
+impl<'a> Deref for Recursion<'a> {
+    type Target = Context<'a>;
+
+    fn deref(&self) -> &Context<'a> {
+        self.context
+    }
+}
+
+impl Recursion<'_> {
+    fn solve(&self, query: Query, budget: &Budget) -> Halt<Answer> {
+        (self.solve)(self.context, query, budget)
+    }
+
+    /// The proof that the runs satisfy the body, if they do: no choice of the inner paths satisfies its negation.
+    fn satisfies(&self, query: &Query, witness: &Witness, budget: &Budget) -> Halt<Option<Answer>> {
+        Ok(Some(self.solve(query.refuting(witness), budget)?).filter(|answer| answer.witness.is_none()))
+    }
+}
+
 pub fn decide_alternating(
-    context: &Context,
+    context: &Recursion,
     query: &Query,
     (block, system, wiring): (&Block, &System, &Wiring),
     budget: &Budget,
@@ -48,7 +74,7 @@ pub fn decide_alternating(
         ask_engines(context, parts, &context.lessons, budget)
     };
     let complete =
-        Entrant::new(2.0, |budget| search((block, system, wiring), budget)).cancelled_by(&outdated);
+        Entrant::new(2.0, |budget| search((block, system, wiring), budget)).cancelled_by(Some(&outdated));
     let reduced = Entrant::new(2.0, |budget| {
         let (block, smaller, wiring) = with_reduced_designs(context, query, budget)?.composed(context);
         if smaller.aig.vars() == system.aig.vars() {
@@ -83,8 +109,10 @@ pub fn decide_alternating(
         miniscoped.after(LATE_START),
     ])?;
     if let Some(witness) = answer.witness.as_mut().filter(|_| query.drive.paths.is_empty()) {
-        if !answer.is_confirmed && !satisfies(context, query, witness, budget)? {
-            return Err(Stop::Internal("a separate check contradicts the witness".into()));
+        if !answer.is_confirmed {
+            let proof = context.satisfies(query, witness, budget)?;
+            answer.certificates =
+                proof.ok_or(Stop::Internal("a separate check contradicts the witness".into()))?.certificates;
         }
         let explain = || partners::explain(context, query, witness, &mut answer.no_partner, budget);
         budget
@@ -95,7 +123,7 @@ pub fn decide_alternating(
     Ok(answer)
 }
 
-fn with_reduced_designs(context: &Context, query: &Query, budget: &Budget) -> Halt<Query> {
+fn with_reduced_designs(context: &Recursion, query: &Query, budget: &Budget) -> Halt<Query> {
     let mut query = context.reduce.then(|| query.clone()).ok_or(Stop::Inapplicable)?;
     for Path { design, .. } in context.paths() {
         if !query.drive.equivalents.iter().any(|(other, _)| Arc::ptr_eq(other, design)) {
@@ -105,13 +133,18 @@ fn with_reduced_designs(context: &Context, query: &Query, budget: &Budget) -> Ha
     Ok(query)
 }
 
-/// Whether runs that no search of `query` has found are paths, and satisfy it.
-fn are_a_witness(context: &Context, query: &Query, runs: &Witness, budget: &Budget) -> Halt<bool> {
+/// The proof that runs which no search of `query` has found are paths and satisfy it, if they are and do.
+fn are_a_witness(
+    context: &Recursion,
+    query: &Query,
+    runs: &Witness,
+    budget: &Budget,
+) -> Halt<Option<Answer>> {
     let (mut query, paths) = (query.clone(), context.paths());
     let mut demands = vec![query.body];
     demands.extend(runs.runs.iter().map(|run| starts_and_goes_well(&mut query.terms, paths, run.path)));
     query.body = query.terms.and(demands);
-    satisfies(context, &query, runs, budget)
+    context.satisfies(&query, runs, budget)
 }
 
 /// That a driven path meets its design's initial condition, constraints and fairness.
@@ -122,18 +155,18 @@ fn starts_and_goes_well(terms: &mut Terms, paths: &[Path], path: PathId) -> Term
 }
 
 /// The answer, if its runs satisfy `query` whatever the inner paths do.
-fn confirmed(context: &Context, query: &Query, mut answer: Answer, budget: &Budget) -> Halt<Answer> {
+fn confirmed(context: &Recursion, query: &Query, mut answer: Answer, budget: &Budget) -> Halt<Answer> {
     // Runs can be fixed only where no path is driven already.
     let suspect =
         answer.witness.as_mut().filter(|_| query.drive.paths.is_empty()).ok_or(Stop::Inapplicable)?;
     suspect.runs.retain(|run| query.paths.contains(&run.path));
-    are_a_witness(context, query, suspect, budget)?
-        .then_some(Answer { is_confirmed: true, ..answer })
-        .ok_or(Stop::Inapplicable)
+    let Answer { certificates, .. } =
+        are_a_witness(context, query, suspect, budget)?.ok_or(Stop::Inapplicable)?;
+    Ok(Answer { is_confirmed: true, certificates, ..answer })
 }
 
-fn try_guess(context: &Context, query: &Query, mut weaker: Query, budget: &Budget) -> Halt<Answer> {
-    let answer = solve(context, weaker.clone(), budget)?;
+fn try_guess(context: &Recursion, query: &Query, mut weaker: Query, budget: &Budget) -> Halt<Answer> {
+    let answer = context.solve(weaker.clone(), budget)?;
     if answer.witness.is_none() {
         return Ok(answer);
     }

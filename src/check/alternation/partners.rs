@@ -4,12 +4,13 @@
 
 use std::sync::Arc;
 
-use super::are_a_witness;
+use super::{Recursion, are_a_witness};
 use crate::automata::Term;
 use crate::base::budget::{Budget, Halt, Stop};
-use crate::check::context::{Context, Query};
+use crate::check::context::Query;
 use crate::circuit::{Lit, Run, Witness};
-use crate::engines::symbolic::{Problem, Unrolling};
+use crate::engines::problem::Problem;
+use crate::engines::provers::Unrolling;
 use crate::spec::{Bit, PathId};
 use crate::system::Drive;
 use crate::witness::NoPartner;
@@ -29,7 +30,7 @@ struct Partners<'a> {
 
 /// The body of `query` must deny that partners exist. It simplifies `witness` as far as the budget lasts.
 pub fn explain(
-    context: &Context,
+    context: &Recursion,
     query: &Query,
     witness: &mut Witness,
     found: &mut Option<NoPartner>,
@@ -73,8 +74,9 @@ pub fn explain(
     let cycle = partners.first_dead_cycle(witness, budget)?;
     *found = Some(NoPartner { cycle, closest: Vec::new() });
     for keeps_loop in [false, true] {
-        let simpler = partners
-            .simplified(witness, cycle, keeps_loop, |runs| are_a_witness(context, query, runs, budget))?;
+        let simpler = partners.simplified(witness, cycle, keeps_loop, |runs| {
+            Ok(are_a_witness(context, query, runs, budget)?.is_some())
+        })?;
         if let Some(simpler) = simpler {
             *found =
                 Some(NoPartner { cycle: partners.first_dead_cycle(&simpler, budget)?, closest: Vec::new() });

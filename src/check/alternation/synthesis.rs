@@ -6,16 +6,14 @@ use std::time::Duration;
 use rustc_hash::FxHashSet;
 
 use super::hint::describe;
-use super::{confirmed, starts_and_goes_well};
+use super::{Recursion, confirmed, starts_and_goes_well};
 use crate::automata::{Block, Conjuncts, Term};
 use crate::base::budget::{Budget, Entrant, Halt, Stop};
+use crate::check::asking::ask_engines;
 use crate::check::context::{Answer, Context, Query};
-use crate::check::emptiness::ask_engines;
 use crate::circuit::{Design, Lit, Role};
 use crate::engines::Lessons;
-use crate::engines::symbolic::game::{
-    Arena, Duty, Equations, Port, Strategy, Winner, Wirings, invert, solve,
-};
+use crate::engines::game::{Arena, Duty, Equations, Port, Strategy, Winner, Wirings, invert, solve};
 use crate::spec::{Bit, PathId};
 use crate::system::{Ties, Wiring};
 
@@ -138,7 +136,7 @@ fn arena(context: &Context, query: &Query) -> Halt<(Block, Wiring, Arena)> {
 }
 
 /// Any runs in the answer are confirmed.
-pub fn synthesise(context: &Context, query: &Query, budget: &Budget) -> Halt<Answer> {
+pub fn synthesise(context: &Recursion, query: &Query, budget: &Budget) -> Halt<Answer> {
     budget.scale_weight(GAME_WEIGHT);
     let (block, wiring, arena) = &arena(context, query)?;
     budget.scale_weight(1.0 / GAME_WEIGHT);

@@ -9,7 +9,6 @@ mod pausing;
 use self::pausing::{Bias, Paused};
 use super::closed::truth;
 use super::context::{Answer, Context};
-use super::options::Options;
 use super::outcome::{Outcome, Verdict};
 use crate::base::budget::{Budget, Entrant, Halt, Stop};
 use crate::spec::{Contract, Formula, Property};
@@ -18,13 +17,13 @@ use crate::witness::refutes;
 const UNDECIDED: &str = "the contract is neither proved nor refuted: once the runs drift apart in time, \
     their public inputs cannot be kept equal; observing the condition after `at` may help";
 
-pub fn decide(context: &Context, options: &Options, budget: &Budget) -> Halt<Outcome> {
+pub fn decide(context: &Context, budget: &Budget) -> Halt<Outcome> {
     let attempt = |bias| {
         Entrant::new(1.0, move |budget| {
             let paused = Paused::new(context.property, bias);
-            let mut inner = Context::new(&paused.property, options);
-            (inner.statistics, inner.learnt) = (context.statistics.clone(), context.learnt.clone());
-            let answer = truth(&inner, &paused.property.formula, None, budget)?.answers.pop();
+            let answer = truth(&context.about(&paused.property), &paused.property.formula, None, budget)?
+                .answers
+                .pop();
             let engine = answer.as_ref().map(|answer| answer.engine.to_owned());
             let certificates = answer.as_ref().map_or(Vec::new(), |answer| answer.certificates.clone());
             let outcome =
@@ -41,9 +40,7 @@ pub fn decide(context: &Context, options: &Options, budget: &Budget) -> Halt<Out
     };
     let lockstep = Entrant::new(0.5, |budget| {
         let narrower = in_lockstep(context.property);
-        let mut inner = Context::new(&narrower, options);
-        inner.statistics = context.statistics.clone();
-        let answer = truth(&inner, &narrower.formula, None, budget)?.answers.pop();
+        let answer = truth(&context.about(&narrower), &narrower.formula, None, budget)?.answers.pop();
         let Some(Answer { witness: Some(runs), engine, .. }) = answer else { return Err(Stop::Inapplicable) };
         refutes(context.property, &runs).then_some(()).ok_or(Stop::Inapplicable)?;
         Ok(Outcome {

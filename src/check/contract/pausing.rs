@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 
 use crate::circuit::{Design, Lit, words};
 use crate::circuit::{Run, Witness};
-use crate::spec::{Contract, Formula, Path, Program, Property};
+use crate::spec::{Contract, Formula, Path, Premises, Program, Property};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Bias {
@@ -84,8 +84,7 @@ impl Paused {
         let starts_holding = aig.all([both.is_full, latches[parted.1].next, !latches[lost.1].next]);
         latches[drifted.1].next = aig.or(drifted.0, starts_holding);
 
-        let (_, old_premises, conclusion) = original.implication();
-        let conclusion = mapped(conclusion, &images);
+        let conclusion = mapped(original.implication().2, &images);
         let mut premises: Vec<Formula> = both.premises;
         let agreement =
             (0..=flow.observed_from).fold(&conclusion, |formula, _| formula.operands()[0]).clone();
@@ -103,16 +102,14 @@ impl Paused {
         let public: FxHashSet<Lit> =
             source.visible_inputs.iter().copied().filter(|input| !secret.contains(input)).collect();
         // No run is held before it is observed, and so not during a reset.
-        let first_assumption = old_premises.len() - 2 * flow.assumptions.len();
-        let resets = first_assumption..first_assumption + 2 * flow.resets;
-        for (index, premise) in old_premises.into_iter().enumerate() {
+        let Premises { ties, resets, assumptions } = original.premises();
+        premises.extend(resets.iter().map(|reset| mapped(reset, &images)));
+        for premise in ties.into_iter().chain(assumptions) {
             let paths: FxHashSet<_> =
                 premise.bits().iter().filter(|bit| bit.lit.var() != 0).map(|bit| bit.path).collect();
             let is_tie = matches!(&premise, Formula::Globally(all) if matches!(&**all, Formula::Compare(_, left, _) if left.iter().all(|bit| public.contains(&bit.lit))));
             premises.push(match (paths.into_iter().collect::<Vec<_>>().as_slice(), &premise) {
-                (&[run], _) if !resets.contains(&index) => {
-                    across_holds(mapped(&premise, &images), Formula::bit(run, held))
-                }
+                (&[run], _) => across_holds(mapped(&premise, &images), Formula::bit(run, held)),
                 _ if is_tie => mapped(&premise, &shared),
                 // A condition on both runs speaks of the same cycle in each.
                 (_, Formula::Globally(relation)) if bias == Bias::AllPairs => {

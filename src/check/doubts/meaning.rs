@@ -9,42 +9,58 @@ use crate::circuit::{Design, Reset};
 use crate::spec::{Code, Contract, Doubt, Flow, Formula};
 
 impl Inquiry<'_> {
-    pub(super) fn meaning(&mut self) -> Halt<()> {
-        let (bound, mut premises, _) = self.property.implication();
+    /// Whether each secret register can differ in the first observed cycle.
+    pub(super) fn start(&mut self) -> Halt<()> {
+        let Some(flow) = &self.property.flow else { return Ok(()) };
+        let goals = self.goals(flow).into_iter().filter(|(goal, _)| goal.speaks_of_one_cycle());
+        self.unmet(flow, goals.collect()).map(drop)
+    }
+
+    /// All that may take many cycles to show.
+    pub(super) fn future(&mut self) -> Halt<()> {
+        let (bound, premises, _) = self.property.implication();
         let Some(flow) = &self.property.flow else {
             if !premises.is_empty() && self.find(&bound, premises, false)?.is_none() {
-                self.doubt(
-                    Code::UnmetPremise,
-                    "",
-                    "no runs meet the premise, so the property holds vacuously".into(),
-                    "weaken it",
-                );
+                let message = "no runs meet the premise, so the property holds vacuously";
+                self.doubt(Code::UnmetPremise, "", message.into(), "weaken it");
             }
             return Ok(());
         };
-        premises.extend(flow.contract.as_ref().map(in_step));
-        let mut goals = self.goals(flow);
-        let find = |this: &Self, goals: &[(Formula, Doubt)]| {
-            let wanted = Formula::And(
-                goals.iter().map(|(goal, _)| goal.clone()).chain([Formula::Const(true)]).collect(),
-            );
-            this.find(&bound, [&premises[..], &[wanted.after(flow.observed_from)]].concat(), true)
-        };
-        let mut witness = find(self, &goals)?;
-        if witness.is_none() {
-            for goal in goals.drain(..) {
-                if find(self, std::slice::from_ref(&goal))?.is_none() {
-                    self.doubts.push(goal.1);
-                }
-            }
-            witness = find(self, &[])?;
-        }
-        match witness.filter(|witness| {
-            witness.cycles() > 0 && self.doubts.iter().all(|doubt| doubt.code != Code::StuckInReset.name())
-        }) {
+        let goals = self.goals(flow).into_iter().filter(|(goal, _)| !goal.speaks_of_one_cycle());
+        let witness =
+            self.unmet(flow, goals.collect())?.map_or_else(|| self.pair(flow, &[]), |runs| Ok(Some(runs)))?;
+        let is_stuck = self.doubts.iter().any(|doubt| doubt.code == Code::StuckInReset.name());
+        match witness.filter(|witness| witness.cycles() > 0 && !is_stuck) {
             Some(witness) => self.constant_observation(flow, &witness),
             None => Ok(()),
         }
+    }
+
+    /// Runs that meet the premises, and all `goals` from the first observed cycle on.
+    fn pair(&self, flow: &Flow, goals: &[(Formula, Doubt)]) -> Halt<Option<Witness>> {
+        let (bound, mut conditions, _) = self.property.implication();
+        let wanted =
+            Formula::And(goals.iter().map(|(goal, _)| goal.clone()).chain([Formula::Const(true)]).collect());
+        conditions.extend(
+            flow.contract.as_ref().map(in_step).into_iter().chain([wanted.after(flow.observed_from)]),
+        );
+        self.find(&bound, conditions, true)
+    }
+
+    /// Raises the doubt of each goal that no runs meet. Returns runs that meet them all, if there are goals and such runs.
+    fn unmet(&mut self, flow: &Flow, mut goals: Vec<(Formula, Doubt)>) -> Halt<Option<Witness>> {
+        // One goal that is hard to reach must not hide another that is plainly out of reach.
+        let hard = goals.iter().position(|(_, doubt)| doubt.code == Code::NeverVisible.name());
+        let (views, mut witness) = (goals.split_off(hard.unwrap_or(goals.len())), None);
+        for group in [goals, views].into_iter().filter(|group| !group.is_empty()) {
+            witness = self.pair(flow, &group)?;
+            for goal in group.iter().filter(|_| witness.is_none()) {
+                if group.len() == 1 || self.pair(flow, std::slice::from_ref(goal))?.is_none() {
+                    self.doubts.push(goal.1.clone());
+                }
+            }
+        }
+        Ok(witness)
     }
 
     /// What should be possible from the first observed cycle on, each with the doubt if it is not.

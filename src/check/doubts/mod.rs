@@ -5,6 +5,8 @@
 mod meaning;
 mod unknowns;
 
+pub use unknowns::Untied;
+
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
@@ -17,8 +19,10 @@ use crate::circuit::Witness;
 use crate::engines::table::Selection;
 use crate::spec::{Code, Doubt, Formula, Property};
 
-/// Without `strict`, the questions get this time together, besides a quarter of what the proof took.
+/// Without `strict`, each question gets this time, besides a quarter of what the proof took.
 const PATIENCE: Duration = Duration::from_secs(1);
+/// The questions about the first cycles are cheap, and their answers the most telling. They are worth a long wait.
+const START_PATIENCE: Duration = Duration::from_secs(20);
 
 struct Inquiry<'a> {
     property: &'a Property,
@@ -26,52 +30,72 @@ struct Inquiry<'a> {
     budget: &'a Budget,
     doubts: Vec<Doubt>,
     proof: &'a Context<'a>,
+    /// The time that the proof took.
+    spent: Duration,
 }
 
 /// A solver may overrun its limit, and the proof would be lost if that passed the end of the job.
-fn patience(spent: Duration, left: Option<Duration>) -> Duration {
-    (PATIENCE + spent / 4).min(left.map_or(Duration::MAX, |left| left / 2))
+fn patience(wanted: Duration, left: Option<Duration>) -> Duration {
+    wanted.min(left.map_or(Duration::MAX, |left| left / 2))
 }
 
-/// The doubts about a property that `context` has proved.
-pub fn raise(context: &Context, options: &Options, budget: &Budget) -> Halt<Vec<Doubt>> {
-    let options = options.auxiliary();
-    let patience = if options.strict {
-        Duration::from_secs(1 << 30)
-    } else {
-        patience(budget.elapsed(), budget.time_left())
-    };
-    let mut inquiry =
-        Inquiry { property: context.property, options, budget, doubts: Vec::new(), proof: context };
-    budget.within(patience, || {
-        inquiry.put("meaning", "the property is about any difference", Inquiry::meaning)?;
-        if context.may_have_prefix.load(Relaxed) {
-            inquiry.put("dead_end", "an assumption ends runs that have parted", Inquiry::dead_end)?;
-        }
-        inquiry.put("unknown_value", "an `x` can reach what is observed", Inquiry::unknown_values)
-    })?;
+/// The doubts about a property that `context` has proved. With `is_untied`, that proof has covered the `x` bits.
+pub fn raise(context: &Context, is_untied: bool, options: &Options, budget: &Budget) -> Halt<Vec<Doubt>> {
+    let mut inquiry = Inquiry::new(context, options, budget);
+    let usual = PATIENCE + inquiry.spent / 4;
+    inquiry.meaning(usual)?;
+    if context.may_have_prefix.load(Relaxed) {
+        inquiry.put("dead_end", "an assumption ends runs that have parted", usual, Inquiry::dead_end)?;
+    }
+    if !is_untied {
+        // It is a second proof, which starts from the lemmas of the first.
+        let wanted = PATIENCE + inquiry.spent;
+        inquiry.put("unknown_value", "an `x` can reach what is observed", wanted, Inquiry::unknown_values)?;
+    }
     Ok(inquiry.doubts)
 }
 
 /// The doubts about whether a property is about anything, without a proof of it.
 pub fn question_meaning(property: &Property, options: &Options) -> Vec<Doubt> {
-    let (options, budget) = (options.auxiliary(), &super::verdict::budget_for(options));
-    let mut inquiry =
-        Inquiry { property, proof: &Context::new(property, &options), options, budget, doubts: Vec::new() };
-    let asked = budget.within(10 * PATIENCE, || {
-        inquiry.put("meaning", "the property is about any difference", Inquiry::meaning)
-    });
-    asked
-        .err()
-        .into_iter()
-        .for_each(|stop| inquiry.doubt(Code::Unchecked, "meaning", stop.to_string(), "please report this"));
+    let (context, budget) = (&Context::new(property, options), &options.budget());
+    let mut inquiry = Inquiry::new(context, options, budget);
+    if let Err(stop) = inquiry.meaning(10 * PATIENCE) {
+        inquiry.doubt(Code::Unchecked, "meaning", stop.to_string(), "please report this");
+    }
     inquiry.doubts
 }
 
-impl Inquiry<'_> {
-    fn put(&mut self, subject: &str, whether: &str, question: fn(&mut Self) -> Halt<()>) -> Halt<()> {
+impl<'a> Inquiry<'a> {
+    fn new(proof: &'a Context, options: &Options, budget: &'a Budget) -> Self {
+        let (property, options, spent) = (proof.property, options.auxiliary(), budget.elapsed());
+        Self { property, options, budget, doubts: Vec::new(), proof, spent }
+    }
+
+    fn meaning(&mut self, wanted: Duration) -> Halt<()> {
+        self.put(
+            "meaning",
+            "the secrets differ once the reset is over",
+            START_PATIENCE + wanted,
+            Self::start,
+        )?;
+        self.put("meaning", "the property is about any difference", wanted, Self::future)
+    }
+
+    fn put(
+        &mut self,
+        subject: &str,
+        whether: &str,
+        wanted: Duration,
+        question: fn(&mut Self) -> Halt<()>,
+    ) -> Halt<()> {
         log::info!("asking whether {whether}");
-        if let Err(stop) = question(self) {
+        let budget = self.budget;
+        let time = if self.options.strict {
+            Duration::from_secs(1 << 30)
+        } else {
+            patience(wanted, budget.time_left())
+        };
+        if let Err(stop) = budget.within(time, || question(self)) {
             stop.unless_internal()?;
             let help = match stop {
                 Stop::Timeout if self.options.strict => "raise --timeout",
@@ -95,6 +119,8 @@ impl Inquiry<'_> {
             bound.iter().rfold(Formula::And(conditions), |body, &path| Formula::Exists(path, body.into()));
         let property = Property::new("", formula, self.property.paths.clone());
         let mut context = Context::new(&property, &self.options);
+        // Finding no runs mostly raises a warning, and no proof rests on that.
+        context.certify = false;
         if takes_prefixes {
             (context.takes_prefixes, context.selection) = (true, Selection::Symbolic);
         }
@@ -133,7 +159,7 @@ mod tests {
     #[test]
     fn a_late_proof_keeps_half_of_the_time_that_is_left() {
         let seconds = Duration::from_secs;
-        assert_eq!(patience(seconds(52), Some(seconds(8))), seconds(4));
-        assert_eq!(patience(seconds(52), None), seconds(14));
+        assert_eq!(patience(seconds(14), Some(seconds(8))), seconds(4));
+        assert_eq!(patience(seconds(14), None), seconds(14));
     }
 }

@@ -10,11 +10,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Inquiry;
 use crate::base::budget::{Halt, Stop};
 use crate::check::context::Context;
+use crate::check::decision::decide;
 use crate::check::options::Options;
 use crate::check::outcome::Verdict;
-use crate::check::verdict::decide;
-use crate::circuit::Lit;
-use crate::circuit::SequentialCone;
+use crate::circuit::{Lit, SequentialCone, Witness};
 use crate::spec::{Bit, Code, Formula, Property, Relation};
 use crate::witness::Evidence;
 
@@ -23,11 +22,63 @@ const MAX_PLACES: usize = 4;
 /// Gate evaluations for finding the one `x` that a witness needs.
 const SHRINKING: usize = 100_000_000;
 
+/// A property in which the runs need not agree on the `x` bits. Its proof is one of the original too.
+pub struct Untied {
+    pub property: Property,
+    open: FxHashMap<Lit, Arc<str>>,
+}
+
+impl Untied {
+    /// `None` if no `x` bit matters, or if synthesis may do more than fill them in.
+    pub fn new(original: &Property) -> Option<Self> {
+        let is_plain = ties_unknowns(original) && original.as_synthesised.is_none();
+        let is_universal = original.implication().0.len() == original.paths.len();
+        let open = (is_plain && is_universal)
+            .then(|| unknowns_in_reach(original))
+            .filter(|open| !open.is_empty())?;
+        Some(Self { property: untied(original, &open), open })
+    }
+
+    /// The same runs, with the `x` bits of the first in all.
+    pub fn tied(&self, mut witness: Witness) -> Witness {
+        let (inputs, first) = (&self.property.paths[0].design.inputs, witness.runs[0].inputs.clone());
+        let open: Vec<usize> = (0..inputs.len()).filter(|&at| self.open.contains_key(&inputs[at])).collect();
+        for (own, first) in witness.runs.iter_mut().flat_map(|run| run.inputs.iter_mut().zip(&first)) {
+            open.iter().for_each(|&at| own[at] = first[at]);
+        }
+        witness
+    }
+}
+
+fn ties_unknowns(property: &Property) -> bool {
+    let (bound, premises, _) = property.implication();
+    (bound.len() == property.paths.len() || property.flow.is_some())
+        && bound.len() >= 2
+        && !premises.is_empty()
+}
+
+/// The `x` bits that can affect the property, each with its place.
+fn unknowns_in_reach(property: &Property) -> FxHashMap<Lit, Arc<str>> {
+    let design = &property.paths[0].design;
+    if design.unknowns.is_empty() || property.paths.iter().any(|path| !Arc::ptr_eq(&path.design, design)) {
+        return FxHashMap::default();
+    }
+    let cone = SequentialCone::new(design, read_bits(property));
+    design.unknowns.iter().filter(|(lit, _)| cone.covers(*lit)).cloned().collect()
+}
+
+fn untied(property: &Property, open: &FxHashMap<Lit, Arc<str>>) -> Property {
+    let mut untied = property.clone();
+    untie(&mut untied.formula, false, open);
+    if let Some(flow) = &mut untied.flow {
+        flow.secrets[0].inputs.extend(open.keys());
+    }
+    untied
+}
+
 impl Inquiry<'_> {
     pub(super) fn unknown_values(&mut self) -> Halt<()> {
-        let (bound, premises, _) = self.property.implication();
-        let is_universal = bound.len() == self.property.paths.len();
-        if !is_universal && self.property.flow.is_none() || bound.len() < 2 || premises.is_empty() {
+        if !ties_unknowns(self.property) {
             return Ok(());
         }
         let synthesised =
@@ -36,21 +87,10 @@ impl Inquiry<'_> {
             if error.is_timeout() { Stop::Timeout } else { Stop::GaveUp(error.message().into()) }
         })?;
         let property = synthesised.as_ref().unwrap_or(self.property);
-        let design = &property.paths[0].design;
-        if design.unknowns.is_empty() || property.paths.iter().any(|path| !Arc::ptr_eq(&path.design, design))
-        {
-            return Ok(());
-        }
-        let cone = SequentialCone::new(design, read_bits(property));
-        let mut open: FxHashMap<Lit, Arc<str>> =
-            design.unknowns.iter().filter(|(lit, _)| cone.covers(*lit)).cloned().collect();
+        let (design, mut open) = (&property.paths[0].design, unknowns_in_reach(property));
         let mut reported = 0;
         while !open.is_empty() && reported < MAX_PLACES {
-            let mut untied = property.clone();
-            untie(&mut untied.formula, false, &open);
-            if let Some(flow) = &mut untied.flow {
-                flow.secrets[0].inputs.extend(open.keys());
-            }
+            let untied = untied(property, &open);
             let lessons = self
                 .proof
                 .lessons

@@ -3,9 +3,7 @@
 use super::formulas::{self, Generator};
 use super::*;
 use crate::base::budget::Budget;
-use crate::check::certify::first_failure;
 use crate::engines::table::ENGINES;
-use crate::frontend::aiger::read_plain;
 use crate::witness::evaluate::exhaustive;
 
 /// An engine that cannot prove, or cannot refute, would run for ever on half of the cases.
@@ -31,8 +29,7 @@ fn agree(case: &Case, expected: Option<bool>, reduce: bool) {
         for certificate in &outcome.certificates {
             assert!(certificate.is_some() || !row.is_symbolic, "no certificate\n{context}");
             if let Some(pair) = certificate {
-                let [model, witness] = [&pair.model, &pair.witness].map(|bytes| read_plain(bytes).unwrap());
-                assert_eq!(first_failure(&model, &witness, &Budget::unlimited(1)), Ok(None), "{context}");
+                assert_eq!(pair.first_failure(&Budget::unlimited(1)), Ok(None), "{context}");
             }
         }
     }

@@ -4,9 +4,9 @@ use super::formulas::Generator;
 use super::*;
 use crate::automata::Complement;
 use crate::base::budget::Budget;
+use crate::check::asking::ask_engines;
 use crate::check::closed::query_for;
 use crate::check::context::{Context, Query};
-use crate::check::emptiness::ask_engines;
 
 #[test]
 fn subsets_and_breakpoints_agree_with_slices() {

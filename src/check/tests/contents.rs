@@ -6,7 +6,7 @@ use super::*;
 use crate::circuit::{Design, Lit, Role, words};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Fault {
+pub enum Fault {
     None,
     /// The sweep after the reset leaves out the last line.
     ShortSweep,
@@ -26,7 +26,7 @@ fn count(design: &mut Design, now: &[Lit], is_enabled: Lit, reset: Lit) -> Vec<L
 }
 
 /// Lines of two words, with any contents at first. `secret` is shown if a valid word is 12 or more.
-fn cache(line_bits: usize, fault: Fault) -> Design {
+pub fn cache(line_bits: usize, fault: Fault) -> Design {
     let design = &mut Design::new("cache");
     let [rst, ack, secret] = ["rst", "ack", "secret"].map(|label| input(design, label, 1)[0]);
     let (mut bus, wanted) = (input(design, "bus", 4), input(design, "wanted", line_bits));

@@ -249,12 +249,13 @@ fn gated_multiplier() -> Design {
 }
 
 pub fn assert_certified(outcome: &Outcome, context: &str) {
-    for pair in outcome.certificates.iter().map(|pair| pair.as_ref().unwrap()) {
-        let [model, witness] =
-            [&pair.model, &pair.witness].map(|bytes| crate::frontend::aiger::read_plain(bytes).unwrap());
-        let budget = crate::base::budget::Budget::unlimited(1);
-        assert_eq!(crate::check::certify::first_failure(&model, &witness, &budget), Ok(None), "{context}");
-    }
+    let is_proof = outcome.verdict != Verdict::Unknown && outcome.witness.is_none();
+    assert!(
+        !outcome.reason.as_ref().is_some_and(|reason| reason.contains("internal")),
+        "{:?}\n{context}",
+        outcome.reason
+    );
+    assert!(!is_proof || outcome.assurance.as_ref().unwrap().checked, "{context}");
 }
 
 #[test]

@@ -8,6 +8,7 @@ mod complement;
 mod contents;
 mod cookbook;
 mod engines;
+mod faults;
 mod finite;
 mod formulas;
 mod laws;

@@ -25,20 +25,19 @@ pub struct Ndfs;
 
 impl Engine for Ndfs {
     fn decide(&self, task: &Task, budget: &Budget) -> Halt<Finding> {
-        let folded = OnceLock::new();
+        let ((whole, block), folded) = (task.composed()?, OnceLock::new());
         let can_fold = |budget: &Budget| {
             // Not `get_or_init`: a worker that waited there would keep its core from the one that computes.
             folded.get().is_none()
-                && folded.set(Folded::new(task.system, budget).ok().flatten()).is_ok()
+                && folded.set(Folded::new(whole, budget).ok().flatten()).is_ok()
                 && folded.get().is_some_and(Option::is_some)
         };
         let (mut is_direct, mut may_be_direct) = (false, true);
         loop {
             let folding = folded.get().and_then(Option::as_ref);
-            let system = folding.map_or(task.system, |folded| &folded.system);
+            let system = folding.map_or(whole, |folded| &folded.system);
             // A product remembers what it has produced, so each search needs its own.
-            let (product, bits) =
-                (Product::new(system, task.block, task.complement), system.top.registers.len());
+            let (product, bits) = (Product::new(system, block, task.complement), system.top.registers.len());
             let is_dense = |stored: u64| {
                 may_be_direct
                     && DirectTable::slots(bits, product.labels()).is_some_and(|slots| DENSE * stored >= slots)

@@ -19,7 +19,7 @@ mod folder;
 #[cfg(fuzzing)]
 pub mod fuzzing;
 mod items;
-mod keywords;
+pub mod keywords;
 mod lexer;
 mod list_options;
 mod list_words;

@@ -1,4 +1,4 @@
-//! Memories as one latch for each bit, with decoders and multiplexer trees.
+//! Memories as one latch for each bit, with decoders and multiplexer trees, and as arrays with ports beside those.
 //!
 //! A read outside the memory gives `x`, and a write there has no effect. The initialised bits of a ROM are
 //! constants, unless a spec makes them secret and so asks for latches.
@@ -11,7 +11,7 @@ use super::netlist::Bit;
 use super::placed_cell::Placed;
 use super::register::Opened;
 use crate::base::error::Result;
-use crate::circuit::{Aig, Lit, words};
+use crate::circuit::{self, Aig, Lit, Port, words};
 
 /// A memory while it is lowered.
 pub struct Lowering<'a> {
@@ -24,6 +24,8 @@ pub struct Lowering<'a> {
     current: Vec<Lit>,
     /// For each read port: if it is synchronous, its clock and the nets that feed its register.
     registered: Vec<Option<(Pin, Vec<Bit>)>>,
+    /// The reads that have been built.
+    reads: Vec<Port>,
 }
 
 /// What a write port asks for.
@@ -66,6 +68,24 @@ impl Write {
         if is_apart { Lit::FALSE } else { words::equal(aig, &theirs, &ours) }
     }
 
+    /// One port for each run of columns with one enable, with an address of so many `bits`.
+    fn ports(&self, bits: usize) -> Vec<Port> {
+        let columns: Vec<(usize, Lit)> = self.data.iter().copied().enumerate().collect();
+        let port = |data: &[(usize, Lit)]| Port {
+            enable: self
+                .address
+                .iter()
+                .skip(bits)
+                .map(|&high| !high)
+                .chain([self.enable[data[0].0]])
+                .collect(),
+            address: words::resize(&self.address, bits, false),
+            data: data.to_vec(),
+        };
+        let runs = columns.chunk_by(|a, b| self.enable[a.0] == self.enable[b.0]);
+        runs.filter(|run| self.enable[run[0].0] != Lit::FALSE).map(port).collect()
+    }
+
     fn apply(&self, aig: &mut Aig, hit: Lit, word: &mut [Lit]) {
         for ((bit, &enable), &data) in word.iter_mut().zip(&self.enable).zip(&self.data) {
             let written = aig.and(hit, enable);
@@ -84,6 +104,7 @@ impl<'a> Lowering<'a> {
             first_latch: 0,
             current: Vec::new(),
             registered: Vec::new(),
+            reads: Vec::new(),
         }
     }
 
@@ -149,11 +170,13 @@ impl<'a> Lowering<'a> {
             self.current = current;
         }
         builder.drive_all(&self.contents, &self.current);
+        let mut reads = Vec::new();
         for (port, _) in self.memory.reads.iter().zip(&self.registered).filter(|(_, fed)| fed.is_none()) {
             let address = builder.read_all(&port.address);
-            let word = self.read(builder, &address);
+            let word = self.read(builder, &address, &mut reads);
             builder.drive_all(&port.data, &word);
         }
+        self.reads = reads;
         Ok(())
     }
 
@@ -189,12 +212,29 @@ impl<'a> Lowering<'a> {
             let latches = builder.design.latches[self.first_latch..].iter_mut();
             latches.zip(next).for_each(|(latch, next)| latch.next = next);
         }
+        let mut reads = self.reads.clone();
         for (port, registered) in self.memory.reads.iter().zip(&self.registered) {
             if let Some((clock, nets)) = registered {
-                let word = self.read_during(builder, port, *clock, &writes);
+                let word = self.read_during(builder, port, *clock, &writes, &mut reads);
                 builder.drive_all(nets, &word);
             }
         }
+        // A cut cell is not what the ports read.
+        let is_plain = !builder.design.multiclock && self.memory.offset == 0 && !self.current.is_empty();
+        if is_plain && !writes.is_empty() && builder.read_all(&self.contents) == self.current {
+            let clocked = writes.iter().filter(|(port, _)| port.clock.is_some());
+            builder.design.memories.push(circuit::Memory {
+                words: self.current.chunks(self.memory.width).map(<[Lit]>::to_vec).collect(),
+                writes: clocked.flat_map(|(_, write)| write.ports(self.address_bits())).collect(),
+                reads,
+                is_numbered: true,
+                origin: 0,
+            });
+        }
+    }
+
+    fn address_bits(&self) -> usize {
+        self.memory.size.next_power_of_two().ilog2() as usize
     }
 
     fn write_of(&self, builder: &mut Builder, port: &WritePort) -> Write {
@@ -259,9 +299,15 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    fn read(&self, builder: &mut Builder, address: &[Lit]) -> Vec<Lit> {
+    /// Adds the port to `reads`.
+    fn read(&self, builder: &mut Builder, address: &[Lit], reads: &mut Vec<Port>) -> Vec<Lit> {
         match self.look_up(builder, address, &self.rows(address.len())) {
-            Some((inside, word)) => word.into_iter().map(|bit| builder.or_unknown(inside, bit)).collect(),
+            Some((inside, word)) => {
+                let (address, data) =
+                    (words::resize(address, self.address_bits(), false), word.iter().copied().enumerate());
+                reads.push(Port { enable: Vec::new(), address, data: data.collect() });
+                word.into_iter().map(|bit| builder.or_unknown(inside, bit)).collect()
+            }
             None => (0..self.memory.width).map(|_| builder.unknown()).collect(),
         }
     }
@@ -295,9 +341,10 @@ impl<'a> Lowering<'a> {
         port: &ReadPort,
         clock: Pin,
         writes: &[(&WritePort, Write)],
+        reads: &mut Vec<Port>,
     ) -> Vec<Lit> {
         let address = builder.read_all(&port.address);
-        let mut word = self.read(builder, &address);
+        let mut word = self.read(builder, &address, reads);
         for (writer, write) in writes {
             let listed = port.collisions.iter().find(|(id, _)| *id == writer.id).map(|&(_, kind)| kind);
             let implied = (port.transparent && writer.clock == Some(clock)).then_some(Collision::NewData);

@@ -55,6 +55,8 @@ pub fn finish(
     relink::copy(builder, &order, &mut design.aig, &mut images);
 
     design.latches.iter_mut().zip(live()).for_each(|(latch, (_, old))| latch.next = old.next.mapped(&images));
+    design.memories =
+        draft.memories.iter().filter_map(|memory| memory.mapped(|lit| lit.mapped(&images))).collect();
     let copy = |list: &[Assumption]| -> Vec<Assumption> {
         list.iter().map(|old| Assumption { name: old.name.clone(), lit: old.lit.mapped(&images) }).collect()
     };

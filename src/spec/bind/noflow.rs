@@ -14,7 +14,7 @@ use crate::base::error::{Error, Result};
 use crate::circuit::{Design, Lit};
 use crate::spec::clauses::Keyword;
 use crate::spec::skeleton::{Clause, Condition, Policy, Selection};
-use crate::spec::{Contract, Flow, Formula};
+use crate::spec::{Contract, Flow, Formula, Start};
 
 const OBSERVED: Reading = Reading { observed: true, ..ALOUD };
 
@@ -182,20 +182,20 @@ impl Binder<'_> {
     }
 
     /// Says where the start state is from. The file is looked for beside the spec, and then in the working folder.
-    fn start(&self, design: &mut Design, clause: &Clause) -> Result<String> {
+    fn start(&self, design: &mut Design, clause: &Clause) -> Result<Start> {
         if design.multiclock {
             return Err(self.source.error(clause.span, "a start state cannot be combined with --multiclock"));
         }
         let (mut texts, time) = (clause.texts(), clause.number().unwrap_or(0));
         let file = Path::new(texts.next().unwrap_or(""));
         let beside = Path::new(&self.source.file).with_file_name(file);
-        let known =
-            start::apply(design, if beside.is_file() { &beside } else { file }, time as u64, texts.next());
+        let path = if beside.is_file() { beside } else { file.to_owned() };
+        let known = start::apply(design, &path, time as u64, texts.next());
         let known = known.map_err(|error| self.source.error(clause.span, error.message()))?;
         let bits = design.latches.len();
-        Ok(format!(
-            "the start state of `{}` at time {time}, which sets {known} of {bits} bits",
-            file.display()
-        ))
+        let file = file.display().to_string();
+        let description =
+            format!("the start state of `{file}` at time {time}, which sets {known} of {bits} bits");
+        Ok(Start { file, path, description })
     }
 }

@@ -16,5 +16,4 @@ pub use constants::propagate_constants;
 pub use correspondence::merge_registers;
 pub use equivalents::equivalents;
 pub use rebuild::{cone_of_influence, cut, equalities, fresh_leaves, image_of, substitute};
-pub use recheck::recheck;
 pub use sweep::sweep;

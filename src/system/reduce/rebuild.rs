@@ -36,6 +36,11 @@ pub fn image_of(machine: &Machine, images: &[Lit], keep: impl Fn(&Register) -> b
         inner: Vec::new(),
         merged: machine.merged.clone(),
         places: machine.places.clone(),
+        memories: machine
+            .memories
+            .iter()
+            .filter_map(|memory| memory.mapped(|lit| lit.mapped(images)))
+            .collect(),
     }
 }
 
