@@ -96,8 +96,11 @@ fn no_engine_alone_contradicts_the_manifest() {
             );
             decided += usize::from(result["verdict"] == *verdict);
         }
-        // No example has a large memory.
-        assert!(decided > 0 || ["memories", "contents"].contains(&engine), "{engine} has decided nothing");
+        // No example has a large memory, or a check of its own parity.
+        assert!(
+            decided > 0 || ["memories", "contents", "redundancy"].contains(&engine),
+            "{engine} has decided nothing"
+        );
     });
 }
 

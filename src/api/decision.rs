@@ -170,7 +170,7 @@ impl<'a> Decision<'a> {
         let must_stop = || options.monitor.is_interrupted() || Instant::now() > ends;
         let explained = caught(|| {
             let evidence = Evidence::new(&property, witness, no_partner_from, work, &must_stop);
-            let parting = no_partner.and_then(|found| found.parting(&property, &evidence.witness));
+            let parting = no_partner.as_ref().and_then(|found| found.parting(&property, &evidence.witness));
             entry.explanation = summary::explanation(&evidence).or_else(|| {
                 let (pair, runs) = parting?;
                 let between = Some([0, 1].map(|run| pair.paths[runs.runs[run].path].name.clone()));
@@ -179,7 +179,7 @@ impl<'a> Decision<'a> {
                     ..summary::explanation(&Evidence::new(&pair, runs, None, 0, &must_stop))?
                 })
             });
-            entry.witness = Some(Waveform { is_prefix, ..summary::waveform(&evidence, no_partner_from) });
+            entry.witness = Some(Waveform { is_prefix, ..summary::waveform(&evidence, no_partner.as_ref()) });
             entry.warnings.extend(evidence.clocks_idle_in_reset().into_iter().map(|clock| {
     format!("the clock `{clock}` does not tick during the reset of these runs, so no synchronous reset acts; add `toggling {clock}`")
 }));

@@ -42,6 +42,19 @@ impl Atoms {
         self.bits.get(&lit.var()).map(|bit| Bit { lit: bit.lit ^ lit.is_negated(), ..*bit })
     }
 
+    /// The same function of other signals.
+    pub fn renamed(&mut self, lit: Lit, rename: &dyn Fn(Bit) -> Bit) -> Lit {
+        let cone = self.aig.cone([lit]);
+        let mut images = vec![Lit::FALSE; cone.len()];
+        for var in (1..cone.len()).filter(|&var| cone[var]) {
+            images[var] = match self.aig.operands(var) {
+                Some([a, b]) => self.aig.and(a.mapped(&images), b.mapped(&images)),
+                None => self.bit(rename(self.bits[&var])),
+            };
+        }
+        lit.mapped(&images)
+    }
+
     /// The signals that `lit` reads.
     pub fn support(&self, lit: Lit) -> Vec<Bit> {
         let (mut seen, mut stack, mut bits) = (FxHashSet::default(), vec![lit.var()], Vec::new());

@@ -37,7 +37,7 @@ pub struct Terms {
     known: FxHashMap<Node, Term>,
     /// For each node that was asked about, the paths bound outside it on which its truth depends.
     free_paths: FxHashMap<usize, BTreeSet<PathId>>,
-    parents: Vec<Option<PathId>>,
+    pub(super) parents: Vec<Option<PathId>>,
 }
 
 impl Terms {
@@ -47,12 +47,18 @@ impl Terms {
         Self { atoms, nodes: vec![Node::Guard(Lit::TRUE)], known, free_paths, parents }
     }
 
+    /// For a property with further paths, or with other parents.
+    pub fn set_paths(&mut self, paths: &[Path]) {
+        self.parents = paths.iter().map(|path| path.parent).collect();
+        self.free_paths.clear();
+    }
+
     /// What `term` is, but for its sign.
     pub fn node(&self, term: Term) -> &Node {
         &self.nodes[term.index()]
     }
 
-    fn intern(&mut self, node: Node) -> Term {
+    pub(super) fn intern(&mut self, node: Node) -> Term {
         *self.known.entry(node).or_insert_with_key(|node| {
             self.nodes.push(node.clone());
             Term::of(self.nodes.len() - 1)

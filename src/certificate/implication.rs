@@ -6,6 +6,7 @@
 
 use rustc_hash::FxHashSet;
 
+use super::parity;
 use super::solver::Solver;
 use super::sweep::Sweep;
 use crate::base::budget::{Budget, Halt};
@@ -135,10 +136,13 @@ impl Implication {
                 }
                 None => {
                     log::debug!("sweeping {} conclusions", conclusions.len() - done);
-                    let aig = &mut self.aig.clone();
-                    for conclusion in
-                        Sweep::everywhere(aig, &self.premises, &conclusions[done..], &mut solver)?
-                    {
+                    let (aig, left) = (&mut self.aig.clone(), &conclusions[done..]);
+                    let images = parity::merged(aig, left.iter().chain(&self.premises).copied());
+                    let [premises, left] = [&self.premises[..], left]
+                        .map(|lits| lits.iter().map(|lit| lit.mapped(&images)).collect::<Vec<_>>());
+                    // The hard gates that the old solver knows would burden each search for a model.
+                    let mut solver = Solver::new(aig, &premises, budget);
+                    for conclusion in Sweep::everywhere(aig, &premises, &left, &mut solver)? {
                         if solver.allows(aig, &[!conclusion])? {
                             return Ok(false);
                         }

@@ -5,6 +5,7 @@
 //! Invariant: nothing here comes from an engine. It reads two files, and uses structural hashing and CaDiCaL.
 
 mod implication;
+mod parity;
 mod solver;
 mod substitution;
 mod sweep;

@@ -117,3 +117,25 @@ fn multipliers_behind_a_shut_gate_are_merged() {
         |premises: &[Lit]| Implication::holds(&aig, &[], premises, &[agree], true, &Budget::unlimited(1));
     assert_eq!((holds(&stays_shut), holds(&stays_shut[..1])), (Ok(true), Ok(false)));
 }
+
+#[test]
+fn merging_sums_keeps_every_function() {
+    for seed in 0..300 {
+        let (mut random, mut aig) = (fastrand::Rng::with_seed(seed), Aig::default());
+        let mut lits: Vec<Lit> = (0..4).map(|_| aig.leaf()).collect();
+        for _ in 0..25 {
+            let [a, b] = [(); 2].map(|()| lits[random.usize(..lits.len())] ^ random.bool());
+            lits.push(if random.u8(..5) == 0 { aig.and(a, b) } else { aig.xor(a, b) });
+        }
+        let images = super::parity::merged(&mut aig, lits.clone());
+        for pattern in 0..16 {
+            let mut values: Vec<bool> =
+                (0..aig.vars()).map(|var| (1..5).contains(&var) && pattern >> (var - 1) & 1 == 1).collect();
+            aig.evaluate(&mut values);
+            assert!(
+                lits.iter().all(|lit| lit.value(&values) == lit.mapped(&images).value(&values)),
+                "{seed}"
+            );
+        }
+    }
+}

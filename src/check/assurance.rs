@@ -64,7 +64,13 @@ pub fn assure(outcome: &Outcome, options: &Options, budget: &Budget) -> Halt<Ass
             ))
         }
         Ok(()) if outcome.certificates.iter().all(Option::is_some) => None,
-        Ok(()) => Some(("it is an exhausted search".into(), "the explicit search and the reductions".into())),
+        Ok(()) => {
+            let abstraction = if engines.contains("three-valued") { ", its abstraction" } else { "" };
+            Some((
+                "it is an exhausted search".into(),
+                format!("the explicit search{abstraction} and the reductions"),
+            ))
+        }
     };
     let ((reason, trusted), seconds) = (gap.unzip(), (budget.elapsed() - started).as_secs_f64());
     log::info!("checking the proof took {seconds:.3} s");

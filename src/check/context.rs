@@ -21,6 +21,8 @@ pub struct Context<'a> {
     pub reduce: bool,
     /// Whether a query without runs gets a certificate.
     pub certify: bool,
+    /// Whether the explicit search may decide an abstraction, which gives no certificate.
+    pub may_list_states: bool,
     pub statistics: Arc<Statistics>,
     /// Those of earlier proofs, and those of this check's.
     pub lessons: Arc<Lessons>,
@@ -49,6 +51,7 @@ impl<'a> Context<'a> {
             property,
             selection: options.selection(),
             certify: true,
+            may_list_states: true,
             statistics: Arc::default(),
             lessons: options.lessons.clone(),
             learnt: Arc::default(),
@@ -66,12 +69,13 @@ impl<'a> Context<'a> {
         let (statistics, lessons, learnt) =
             (self.statistics.clone(), self.lessons.clone(), self.learnt.clone());
         let (open, may_have_prefix, states) = Default::default();
-        let Self { selection, reduce, certify, complement, takes_prefixes, .. } = *self;
+        let Self { selection, reduce, certify, may_list_states, complement, takes_prefixes, .. } = *self;
         Context {
             property,
             selection,
             reduce,
             certify,
+            may_list_states,
             statistics,
             lessons,
             learnt,

@@ -31,7 +31,7 @@ pub fn checked(context: &Context, mut outcome: Outcome, options: &Options, budge
     let is_proof = outcome.verdict == Verdict::Holds || outcome.witness.is_none();
     if is_proof && context.selection == Selection::All {
         let mut symbolic = context.about(context.property);
-        symbolic.selection = Selection::Symbolic;
+        (symbolic.selection, symbolic.may_list_states) = (Selection::Symbolic, false);
         outcome = with_certificates(outcome, || unchecked(&symbolic, budget), options, budget)?;
     }
     let assurance = assure(&outcome, options, budget)?;

@@ -4,12 +4,19 @@ use parking_lot::Mutex;
 
 use super::alternation::{Recursion, decide_alternating};
 use super::asking::{MAX_CASES, ask_engines};
+use super::branching::{self, Prenex};
 use super::context::{Answer, Context, OpenQuery, Query};
 use crate::automata::Term;
 use crate::base::budget::{Budget, Entrant, Halt, Stop};
+use crate::engines::table::Selection;
 
 pub fn solve(context: &Context, query: Query, budget: &Budget) -> Halt<Answer> {
     budget.poll().inspect_err(|_| context.open.lock().push(OpenQuery::default()))?;
+    let recursion = &Recursion { context, solve };
+    let prenex = (context.selection != Selection::Only("ndfs")).then(|| Prenex::new(context, &query));
+    if let Some(prenex) = prenex.flatten().filter(Prenex::is_alternation_free) {
+        return prenex.solve(recursion, budget);
+    }
     let mut query = query.hoisted();
     let cases = query.terms.disjuncts(query.body);
     if (2..=MAX_CASES).contains(&cases.len()) {
@@ -17,7 +24,9 @@ pub fn solve(context: &Context, query: Query, budget: &Budget) -> Halt<Answer> {
     }
     let (block, system, wiring) = query.composed(context);
     if !block.inner.is_empty() {
-        return decide_alternating(&Recursion { context, solve }, &query, (&block, &system, &wiring), budget);
+        let directly =
+            |budget: &Budget| decide_alternating(recursion, &query, (&block, &system, &wiring), budget);
+        return branching::decide(recursion, &query, directly, budget);
     }
     ask_engines(context, (&block, &system, &wiring), &context.lessons, budget)
 }

@@ -1,6 +1,7 @@
 //! A property's problem for other programs: as AIGER for a model checker, as Graphviz for a reader.
 
 use super::aiger_form::{self, Form};
+use super::branching::Prenex;
 use super::closed::{outermost, query_for};
 use super::context::Context;
 use super::options::Options;
@@ -21,7 +22,10 @@ pub fn export(property: &Property, wants_safety: bool) -> Result<(Vec<u8>, Form)
         )));
     }
     let (query, is_existential) = query_for(&context, &property.formula);
-    let (block, system, _) = query.hoisted().composed(&context);
+    let (block, system, _) = match Prenex::new(&context, &query) {
+        Some(Prenex { property, mut query, .. }) => query.composed(&context.about(&property)),
+        None => query.hoisted().composed(&context),
+    };
     if !block.inner.is_empty() {
         return Err(Error::new(format!(
             "`{}` is not alternation-free, so one AIGER file cannot hold it",

@@ -4,6 +4,7 @@ mod aiger_form;
 mod alternation;
 mod asking;
 mod assurance;
+mod branching;
 mod certificate;
 mod closed;
 mod completion;

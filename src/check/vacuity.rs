@@ -71,7 +71,7 @@ impl Vacuity<'_> {
         }
         let free =
             Design { initial: Lit::TRUE, constraints: Vec::new(), fairness: Vec::new(), ..design.clone() };
-        let path = Path { name: String::new(), design: Arc::new(free), parent: None };
+        let path = Path { name: String::new(), design: Arc::new(free), parent: None, denial: String::new() };
         let has_path = |assumptions: &[(String, Formula)]| {
             let all = Formula::And(assumptions.iter().map(|(_, formula)| formula.clone()).collect());
             self.holds(Formula::Exists(0, Box::new(all)), vec![path.clone()], PATH_PATIENCE)

@@ -9,7 +9,7 @@ use std::time::Duration;
 use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
-use super::{Aig, Lit, Memory, Signals};
+use super::{Aig, Lit, Memory, Role, Signal, Signals};
 use crate::base::error::Result;
 
 /// One bit of state.
@@ -243,6 +243,40 @@ impl Design {
         let lit = self.aig.leaf();
         self.latches.push(Latch { lit, next: lit, init });
         lit
+    }
+
+    /// Marks the variables that `roots` depend on, now or in any later cycle.
+    pub fn influence(&self, roots: impl IntoIterator<Item = Lit>) -> Vec<bool> {
+        let (mut marks, mut nexts) = (vec![false; self.aig.vars()], vec![None; self.aig.vars()]);
+        self.latches.iter().for_each(|latch| nexts[latch.lit.var()] = Some(latch.next));
+        let mut pending: Vec<Lit> = roots.into_iter().collect();
+        while let Some(var) = pending.pop().map(Lit::var) {
+            if !std::mem::replace(&mut marks[var], true) {
+                pending.extend(self.aig.operands(var).into_iter().flatten().chain(nexts[var]));
+            }
+        }
+        marks
+    }
+
+    /// By variable: for an input or a latch the width of the widest port or register that it is part of, and else 1.
+    /// The `x` bits count as one word.
+    pub fn word_widths(&self) -> Vec<usize> {
+        let mut widths = vec![1; self.aig.vars()];
+        let word = |signal: &Signal| match signal.role {
+            Role::Input => signal
+                .bits
+                .iter()
+                .copied()
+                .filter(|bit| bit.var() != 0 && self.aig.operands(bit.var()).is_none())
+                .collect(),
+            _ => signal.storage.iter().flatten().map(|&latch| self.latches[latch].lit).collect::<Vec<Lit>>(),
+        };
+        for word in
+            self.signals.iter().map(word).chain([self.unknowns.iter().map(|unknown| unknown.0).collect()])
+        {
+            word.iter().for_each(|bit| widths[bit.var()] = widths[bit.var()].max(word.len()));
+        }
+        widths
     }
 
     /// The value of every variable in one cycle; read it with [`Lit::value`].

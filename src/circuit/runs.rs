@@ -44,6 +44,16 @@ impl Witness {
         Witness { runs: [unrolled(&self), unrolled(&other)].concat(), loop_start }
     }
 
+    /// The first cycles in which the runs of two paths have had the same start and inputs; `None` if they always have.
+    pub fn shared_states(&self, one: usize, other: usize) -> Option<usize> {
+        match [one, other].map(|path| self.runs.iter().find(|run| run.path == path)) {
+            [Some(one), Some(other)] if one.initial == other.initial => {
+                one.inputs.iter().zip(&other.inputs).position(|(a, b)| a != b).map(|cycle| cycle + 1)
+            }
+            _ => Some(0),
+        }
+    }
+
     /// The listed cycle whose inputs apply in `cycle`, however late that is.
     pub fn position(&self, cycle: usize) -> usize {
         match cycle.checked_sub(self.loop_start) {

@@ -184,6 +184,9 @@ pub struct Waveform {
     pub focus: Option<usize>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub no_partner_from: Option<usize>,
+    /// In sentences: where runs branch, and from which state there is no branch as the formula needs.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub branches: Vec<String>,
     /// Whether the runs are not known to go on, so that `loop_start` means nothing.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub is_prefix: bool,

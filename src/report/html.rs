@@ -123,6 +123,7 @@ fn section(entry: &Entry) -> String {
     }
     if let Some(waveform) = &entry.witness {
         waveform.no_partner_from.iter().for_each(|&cycle| _ = writeln!(body, "<p>{}</p>", no_partner(cycle)));
+        waveform.branches.iter().for_each(|sentence| _ = writeln!(body, "<p>{}</p>", escape(sentence)));
         body += &drawing(
             waveform,
             waveform.no_partner_from.or(entry.explanation.as_ref().map(|found| found.cycle)),

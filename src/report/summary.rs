@@ -10,6 +10,7 @@ use super::document::{Crossing, Explanation, Kind, Row, Step, Waveform};
 use crate::base::input;
 use crate::circuit::Run;
 use crate::circuit::{Encoding, Role, Signal};
+use crate::witness::NoPartner;
 use crate::witness::{Evidence, Named, Names, distinct, mentioned, sample};
 
 const MAX_CYCLES: usize = 256;
@@ -91,7 +92,27 @@ pub fn explanation(evidence: &Evidence) -> Option<Explanation> {
     })
 }
 
-pub fn waveform(evidence: &Evidence, no_partner_from: Option<usize>) -> Waveform {
+fn branches(Evidence { property, witness, .. }: &Evidence, no_partner: Option<&NoPartner>) -> Vec<String> {
+    let paths = &property.paths;
+    let parting = |run: &Run| {
+        let parent = paths[run.path].parent?;
+        let [own, other] = [run.path, parent].map(|path| &paths[path].name);
+        Some(match witness.shared_states(run.path, parent) {
+            Some(shared) => format!(
+                "`{own}` branches from `{other}`, and has inputs of its own from cycle {} on.",
+                shared.checked_sub(1)?
+            ),
+            None => format!("`{own}` branches from `{other}`, and goes on just as that does."),
+        })
+    };
+    let dead_end = no_partner.and_then(|NoPartner { cycle, branch, .. }| {
+        let crate::spec::Path { parent, denial, .. } = &paths[(*branch)?];
+        Some(format!("In cycle {cycle}, `{}` is in a state from which {denial}.", paths[(*parent)?].name))
+    });
+    witness.runs.iter().filter_map(parting).chain(dead_end).collect()
+}
+
+pub fn waveform(evidence: &Evidence, no_partner: Option<&NoPartner>) -> Waveform {
     let Evidence { property, witness, trace, focus, .. } = evidence;
     let cycles = witness.cycles();
     let end = (focus.unwrap_or(0) + CYCLES_AFTER_FOCUS).max(MAX_CYCLES).min(cycles);
@@ -122,7 +143,8 @@ pub fn waveform(evidence: &Evidence, no_partner_from: Option<usize>) -> Waveform
         loop_start: witness.loop_start,
         first_cycle: window.start,
         focus: *focus,
-        no_partner_from,
+        no_partner_from: no_partner.filter(|found| found.branch.is_none()).map(|found| found.cycle),
+        branches: branches(evidence, no_partner),
         is_prefix: false,
         signals: rows,
         omitted_signals,

@@ -53,6 +53,7 @@ pub fn table(waveform: &Waveform, marked: bool) -> String {
     if let Some(cycle) = waveform.no_partner_from {
         _ = writeln!(text, "  {}", no_partner(cycle));
     }
+    waveform.branches.iter().for_each(|sentence| _ = writeln!(text, "  {}", printable(sentence)));
     text
 }
 

@@ -20,6 +20,8 @@ pub struct Path {
     /// The path whose current state it branches from; `None` if it starts in any initial state.
     /// A path has the same design as its parent.
     pub parent: Option<PathId>,
+    /// For a branch: in words, that there is none as its quantifier would need.
+    pub denial: String,
 }
 
 /// The parts of a `noflow`, which let a failure be explained. Its paths are 0 and 1.

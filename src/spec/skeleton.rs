@@ -28,6 +28,8 @@ pub struct Binder {
     /// No other path of the property has this name.
     pub name: String,
     pub parent: Option<PathId>,
+    /// As [`Path::denial`](super::Path::denial).
+    pub denial: String,
 }
 
 pub enum Atom {

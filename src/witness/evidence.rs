@@ -39,7 +39,9 @@ impl<'a> Evidence<'a> {
         if let Some(cycle) = no_partner_from.filter(|&cycle| cycle < MAX_UNROLLED_CYCLES) {
             unroll(&mut witness, cycle + 1);
         }
-        let goal = Goal::new(property, &witness);
+        // A simpler run might not pass the state that is pointed at.
+        let has_branches = property.paths.iter().any(|path| path.parent.is_some());
+        let goal = Goal::new(property, &witness).filter(|_| !has_branches || no_partner_from.is_none());
         let mut roots = goal.as_ref().map_or(Vec::new(), Goal::lasting_bits);
         for &Run { path, .. } in &witness.runs {
             let design = &property.paths[path].design;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Run, Witness};
 use crate::circuit::Lit;
-use crate::spec::{Bit, Formula, Property, Relation};
+use crate::spec::{Bit, Formula, PathId, Property, Relation};
 
 /// A later cycle is not worth a formula that counts up to it.
 const COUNTED_CYCLES: usize = 500;
@@ -15,6 +15,8 @@ pub struct NoPartner {
     pub cycle: usize,
     /// Inner runs up to that cycle, which survive all earlier ones. Empty if none were found.
     pub closest: Vec<Run>,
+    /// If the candidates are branches from the state in that cycle, their path.
+    pub branch: Option<PathId>,
 }
 
 impl NoPartner {

@@ -198,13 +198,11 @@ impl StoredWitness {
         for stored in &self.runs {
             let is_next = |&path: &usize| {
                 let candidate = &property.paths[path];
-                candidate.name == stored.path
-                    && candidate.parent.is_none()
-                    && runs.iter().all(|run| run.path != path)
+                candidate.name == stored.path && runs.iter().all(|run| run.path != path)
             };
             let path = (0..property.paths.len()).find(is_next);
             let path =
-                path.ok_or_else(|| Error::new(format!("the property has no outer path `{}`", stored.path)))?;
+                path.ok_or_else(|| Error::new(format!("the property has no path `{}`", stored.path)))?;
             runs.push(stored.apply(property, path, self.cycles, warnings)?);
         }
         warnings.sort();

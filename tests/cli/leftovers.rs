@@ -44,7 +44,7 @@ fn every_report_says_when_a_proof_is_not_checked() {
     assert_eq!(checked["proof"]["checked"], true);
     let line = "check shut.aag s.hpdl -p p --engine ndfs --junit r.xml --html r.html --sarif r.sarif";
     let said = "it is an exhausted search; it trusts the explicit search";
-    folder.run(&format!("{line} --strict")).exits(0).says(said);
+    folder.run(line).exits(0).says(said);
     ["r.xml", "r.html", "r.sarif"]
         .iter()
         .for_each(|file| assert!(folder.read(file).contains(said), "{file}"));

@@ -142,7 +142,7 @@ fn a_witness_of_version_1_replays_and_a_damaged_one_is_refused() {
         ("/version", json!(2), "version 2"),
         ("/cycles", json!(4_000_000_000u64), "damaged"),
         ("/loop_start", json!(99), "damaged"),
-        ("/runs/0/path", json!("c"), "no outer path `c`"),
+        ("/runs/0/path", json!("c"), "no path `c`"),
         ("/runs/0/inputs/rst/0", json!("11"), "`rst` has 2 bits in the witness and 1 in the design"),
         ("/runs/0/initial/stored", json!("é"), "not a bit"),
     ] {

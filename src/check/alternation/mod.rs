@@ -49,7 +49,7 @@ impl<'a> Deref for Recursion<'a> {
 }
 
 impl Recursion<'_> {
-    fn solve(&self, query: Query, budget: &Budget) -> Halt<Answer> {
+    pub fn solve(&self, query: Query, budget: &Budget) -> Halt<Answer> {
         (self.solve)(self.context, query, budget)
     }
 

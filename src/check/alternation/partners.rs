@@ -36,7 +36,7 @@ pub fn explain(
     found: &mut Option<NoPartner>,
     budget: &Budget,
 ) -> Halt<()> {
-    let denies = |part: &Term| query.terms.as_exists(!*part).is_some();
+    let denies = |part: &Term| query.terms.as_exists(!*part).is_some() && !query.terms.has_branches(*part);
     let denied = query
         .terms
         .conjuncts(query.body)
@@ -72,19 +72,22 @@ pub fn explain(
     let mut partners = Partners { unrolling, valid: problem.system.top.valid, leaves, calls: 0 };
 
     let cycle = partners.first_dead_cycle(witness, budget)?;
-    *found = Some(NoPartner { cycle, closest: Vec::new() });
+    *found = Some(NoPartner { cycle, closest: Vec::new(), branch: None });
     for keeps_loop in [false, true] {
         let simpler = partners.simplified(witness, cycle, keeps_loop, |runs| {
             Ok(are_a_witness(context, query, runs, budget)?.is_some())
         })?;
         if let Some(simpler) = simpler {
-            *found =
-                Some(NoPartner { cycle: partners.first_dead_cycle(&simpler, budget)?, closest: Vec::new() });
+            *found = Some(NoPartner {
+                cycle: partners.first_dead_cycle(&simpler, budget)?,
+                closest: Vec::new(),
+                branch: None,
+            });
             *witness = simpler;
             break;
         }
     }
-    if let Some(NoPartner { cycle, closest }) = found {
+    if let Some(NoPartner { cycle, closest, .. }) = found {
         let is_like = |a: PathId, b: PathId| Arc::ptr_eq(design(a), design(b));
         let start =
             |path: PathId| design(path).latches.iter().map(|latch| latch.init == Some(true)).collect();

@@ -9,7 +9,7 @@ use crate::base::budget::{Budget, Halt};
 use crate::check::certificate::certificate;
 use crate::check::closed::query_for;
 use crate::check::context::Context;
-use crate::circuit::{Design, Lit, Role, words};
+use crate::circuit::{Design, Lit, Role, Signal, words};
 use crate::engines::abstraction::{self, Abstraction, Layer, Model, Stack};
 use crate::engines::problem::Prefix;
 use crate::engines::provers::{Ic3Style, KLiveness};
@@ -79,13 +79,31 @@ fn design() -> Design {
     let bits = |design: &Design, label: &str| design.signals.get(label).unwrap().bits.clone();
     let (secret, bus, knock) =
         (bits(&design, "secret")[0], bits(&design, "bus"), input(&mut design, "knock", 40));
-    let word = register(&mut design, "stored", 2, |_, _| vec![bus[0], secret]);
-    let parity = register(&mut design, "parity", 1, |d, _| vec![d.aig.xor(bus[0], secret)])[0];
+    let rst = bits(&design, "rst")[0];
+    let word =
+        register(&mut design, "stored", 2, |d, _| [bus[0], secret].map(|bit| d.aig.and(bit, !rst)).into());
+    // The cache's own counter matters only to the fact about its contents.
+    let warm = register(&mut design, "warm", 6, |Design { aig, .. }, now| {
+        let next = words::add(aig, now, &words::constant(0, 6), !now[5]).0;
+        next.into_iter().map(|bit| aig.and(bit, !rst)).collect()
+    })[5];
+    let mut timer = Signal::new("warm_word", Role::Register, bits(&design, "warm"));
+    timer.storage = (design.latches.len() - 6..design.latches.len()).map(Some).collect();
+    design.signals.add(timer);
+    let parity = register(&mut design, "parity", 1, |Design { aig, .. }, _| {
+        let sum = aig.xor(bus[0], secret);
+        vec![aig.and(sum, !rst)]
+    })[0];
+    // The last stage is never set, which only an invariant of the innermost model shows.
+    let stages = register(&mut design, "stages", 3, |Design { aig, .. }, now| {
+        [bus[1], !bus[1], aig.and(now[0], now[1])].map(|bit| aig.and(bit, !rst)).into()
+    });
     let earlier = register(&mut design, "earlier", 40, |_, _| knock.clone());
     let (aig, shown) = (&mut design.aig, design.signals.get("shown").unwrap().bits[0]);
     let sum = aig.xor(word[0], word[1]);
     let is_wrong = aig.xor(sum, parity);
-    let alarm = aig.and(is_wrong, word[1]);
+    let is_open = aig.or(is_wrong, stages[2]);
+    let alarm = aig.all([is_open, word[1], warm]);
     let mixed: Vec<Lit> = knock.iter().zip(earlier.iter().rev()).map(|(&a, &b)| aig.xor(a, b)).collect();
     let fits = words::equal(aig, &mixed, &words::constant(0x5A_C3A5_963C, 40));
     let leaks = aig.all([fits, knock[0], secret]);
@@ -105,7 +123,7 @@ fn passes(formula: &str, layers: &[Layer]) -> Option<bool> {
     let task = Task::new(&system, &block, &progress, &lessons);
     match (Stack { layers, provers: &[(&KLiveness(Ic3Style::Relational), 1.0)] })
         .decide(&task, budget)
-        .unwrap()
+        .unwrap_or_else(|stop| panic!("{formula}: {stop}"))
     {
         Finding::Run(_) => None,
         Finding::NoRun(proof) => Some(

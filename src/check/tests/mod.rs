@@ -4,6 +4,7 @@
 //! `HYPERPDL_CASES=n` runs `n` cases of each test, and `HYPERPDL_SEED=s` starts at the seed `s`.
 
 mod alone;
+mod branching;
 mod complement;
 mod contents;
 mod cookbook;

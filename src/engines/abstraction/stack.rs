@@ -4,6 +4,7 @@
 
 use super::{Abstraction, Layer, Model};
 use crate::base::budget::{Budget, Entrant, Halt, Stop};
+use crate::circuit::Lit;
 use crate::engines::problem::{Goal, Prefix, Proof, Reach};
 use crate::engines::provers::continue_prefix;
 use crate::engines::{Engine, Finding, Lessons, Progress, Task};
@@ -55,7 +56,8 @@ impl Engine for Stack<'_> {
 impl Stack<'_> {
     fn reach(self, mut system: System, memo: &mut Memo, budget: &Budget) -> Halt<Reach> {
         budget.poll()?;
-        let Some((layer, layers)) = self.layers.split_first() else {
+        let Some((layer, layers)) = self.layers.split_first().filter(|_| system.top.guards[0] != Lit::FALSE)
+        else {
             return self.prove(system, memo, budget);
         };
         // What reductions have shown is no part of a model, and is added to the lifted proof.

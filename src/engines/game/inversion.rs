@@ -6,6 +6,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::linear::eliminate;
 use super::masks::masked_bits_agree;
 use super::{Arena, Strategy};
 use crate::base::budget::{Budget, Halt, Stop};
@@ -46,6 +47,10 @@ pub fn invert(
     };
     let mut open: Vec<(Lit, Vec<Lit>)> = equations.into_iter().map(unknowns).collect::<Halt<_>>()?;
     let (source, mut values): (_, FxHashMap<Lit, Lit>) = (aig.clone(), inputs.into_iter().collect());
+    for (input, value) in eliminate(&mut aig, &mut open, &images) {
+        images[input.var()] = value;
+        values.insert(input, value);
+    }
     while let Some(easiest) = (0..open.len()).min_by_key(|&at| open[at].1.len()) {
         budget.poll()?;
         let (equation, unknowns) = open.remove(easiest);

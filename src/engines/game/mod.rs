@@ -4,6 +4,7 @@
 //! Invariant: under any strategy the outer paths keep all their runs. So if the closed system has none, there were none.
 
 mod inversion;
+mod linear;
 mod masks;
 mod solve;
 mod wirings;

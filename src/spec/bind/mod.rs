@@ -102,7 +102,12 @@ fn assign_designs(
             Some(parent) => &paths[parent].design,
             None => unused.next().unwrap_or(&designs[0]),
         };
-        paths.push(Path { name: binder.name.clone(), design: Arc::clone(design), parent: binder.parent });
+        paths.push(Path {
+            name: binder.name.clone(),
+            design: Arc::clone(design),
+            parent: binder.parent,
+            denial: binder.denial.clone(),
+        });
     }
     Ok(paths)
 }

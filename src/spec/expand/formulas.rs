@@ -112,6 +112,13 @@ impl<'a> Expander<'a> {
         }
         let path = self.new_path(&name.text, name.span)?;
         self.place.innermost = Some(path);
+        if self.paths[path].parent.is_some() {
+            let (count, text) = (
+                if matches!(quantifier, Quantifier::Forall) { "every" } else { "no" },
+                self.source.excerpt(body.span),
+            );
+            self.paths[path].denial = format!("{count} future `{}` satisfies `{text}`", name.text);
+        }
         let body = self.boxed(body, &scope.with_path(&name.text, path))?;
         Ok(match quantifier {
             Quantifier::Forall => Formula::Forall(path, body),

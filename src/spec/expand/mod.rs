@@ -134,7 +134,11 @@ impl<'a> Expander<'a> {
             copy += 1;
             name = format!("{written}_{copy}");
         }
-        self.paths.push(Binder { name, parent: self.place.innermost.filter(|_| self.place.temporal) });
+        self.paths.push(Binder {
+            name,
+            denial: String::new(),
+            parent: self.place.innermost.filter(|_| self.place.temporal),
+        });
         self.written.push((written, self.place.innermost));
         Ok(self.paths.len() - 1)
     }

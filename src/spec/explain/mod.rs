@@ -16,6 +16,7 @@ use std::fmt;
 use serde::Serialize;
 
 use self::atoms::Atoms;
+use super::skeleton::Skeleton;
 use super::{Formula, Spec};
 use crate::base::error::Result;
 
@@ -33,6 +34,8 @@ pub struct Explanation {
     pub quantifiers: Vec<ExplainedQuantifier>,
     /// What the criticality means for time and memory.
     pub cost: String,
+    /// How it is decided, and why.
+    pub method: &'static str,
 }
 
 /// One quantifier of an [`Explanation`].
@@ -82,7 +85,24 @@ impl Spec {
             criticality,
             quantifiers: quantifiers.collect(),
             cost: cost(criticality, skeleton.paths.len()),
+            method: method(criticality, &skeleton),
         })
+    }
+}
+
+fn method(criticality: usize, skeleton: &Skeleton) -> &'static str {
+    match (criticality, skeleton.paths.iter().all(|path| path.parent.is_none())) {
+        (0, true) => "No quantifier is critical, so each outermost block is one query for all engines.",
+        (0, false) => {
+            "No quantifier is critical, so each branch is a further copy that follows its parent until a free input \
+             forks it. That leaves one query for all engines."
+        }
+        (_, true) => "The quantifiers alternate, so strategies for the inner paths race the explicit search.",
+        (_, false) => {
+            "A critical quantifier branches. If it is needed at one position only, it is forked and gets a strategy. \
+             If it speaks of its own paths only, the states in which it holds are learnt. The explicit search races \
+             these, on the design and on abstractions in which wide words are unknown."
+        }
     }
 }
 
@@ -104,7 +124,7 @@ fn cost(criticality: usize, paths: usize) -> String {
         _ => format!("as a tower of {criticality} exponentials"),
     };
     format!(
-        "At a critical quantifier the check tracks sets of the design's states at once. It searches {searched}, and at \
+        "At a critical quantifier the explicit search tracks sets of the design's states at once. It searches {searched}, and at \
          worst the states to visit grow {tower} with the design's states. That suits small designs; for a \
          `forall`-`exists` property, a `using` hint that succeeds avoids the cost."
     )
@@ -121,6 +141,7 @@ impl fmt::Display for Explanation {
             let verdict = if *critical { "critical" } else { "not critical" };
             writeln!(f, "    {quantifier} {path}{origin}: {verdict}, as {reason}")?;
         }
+        writeln!(f, "  method: {}", self.method)?;
         writeln!(f, "  cost: {}", self.cost)
     }
 }

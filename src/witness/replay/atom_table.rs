@@ -21,6 +21,8 @@ pub struct AtomTable<'a> {
     conditions: &'a [Condition<'a>],
     /// For each path, whether the witness has a run for it.
     is_given: Vec<bool>,
+    /// For a branch, the first cycles in which it is in its parent's state; `None` for all, and for any other path.
+    shared: Vec<Option<usize>>,
     atoms: Vec<&'a Formula>,
     column_of: FxHashMap<*const Formula, usize>,
     columns: Vec<Vec<Truth>>,
@@ -55,6 +57,9 @@ impl<'a> AtomTable<'a> {
             formula: &property.formula,
             conditions,
             is_given,
+            shared: (0..property.paths.len())
+                .map(|path| witness.shared_states(path, property.paths[path].parent?))
+                .collect(),
             column_of: atoms.iter().map(|&atom| std::ptr::from_ref(atom)).zip(0..).collect(),
             columns: vec![Vec::new(); atoms.len()],
             atoms,
@@ -174,11 +179,17 @@ impl Word for AtomTable<'_> {
     }
 
     fn given(&self, formula: &Formula) -> Option<Vec<Truth>> {
-        let (body, bound): (_, fn(Truth, Truth) -> Truth) = match formula {
-            Formula::Forall(path, body) if self.is_given[*path] => (body, Truth::min),
-            Formula::Exists(path, body) if self.is_given[*path] => (body, Truth::max),
+        let (path, body, bound): (_, _, fn(Truth, Truth) -> Truth) = match formula {
+            Formula::Forall(path, body) if self.is_given[*path] => (path, body, Truth::min),
+            Formula::Exists(path, body) if self.is_given[*path] => (path, body, Truth::max),
             _ => return self.column(formula).cloned(),
         };
-        Some(truth(body, self).into_iter().map(|value| bound(value, Truth::Unknown)).collect())
+        let mut values: Vec<Truth> =
+            truth(body, self).into_iter().map(|value| bound(value, Truth::Unknown)).collect();
+        // A run is a branch only where it is in its parent's state, and a position of the loop stands for later cycles too.
+        self.shared[*path]
+            .into_iter()
+            .for_each(|shared| values[shared.min(self.shape.loop_start)..].fill(Truth::Unknown));
+        Some(values)
     }
 }

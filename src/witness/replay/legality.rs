@@ -76,9 +76,6 @@ pub fn check_start(property: &Property, witness: &Witness) -> Result<()> {
 fn fault(property: &Property, run: &Run, cycles: usize) -> Option<String> {
     let path = &property.paths[run.path];
     let design = &path.design;
-    if path.parent.is_some() {
-        return Some("belongs to a quantifier that branches from another path".to_owned());
-    }
     if run.inputs.len() != cycles {
         return Some(format!("has {} cycles, but the first run has {cycles}", run.inputs.len()));
     }

@@ -171,10 +171,9 @@ fn malformed_witnesses_are_errors() {
     let design = counter(2);
     let property = property(&design, "forall a, b. X forall c. x@c");
     type Damage = fn(&mut Witness);
-    let cases: [(Damage, &str); 8] = [
+    let cases: [(Damage, &str); 7] = [
         (|w| w.loop_start = 2, "only 2 cycles"),
         (|w| w.runs[1].path = 0, "given twice"),
-        (|w| w.runs[1].path = 2, "branches"),
         (|w| w.runs[1].path = 3, "lacks"),
         (|w| w.runs[1].inputs.truncate(1), "has 1 cycles"),
         (|w| w.runs[1].inputs[1].clear(), "has 0 inputs"),
@@ -185,6 +184,17 @@ fn malformed_witnesses_are_errors() {
         let mut witness = witness(&design, &["00 00", "00 00"], 0);
         damage(&mut witness);
         assert!(replay(&property, &witness).unwrap_err().message().contains(cause), "{cause}");
+    }
+}
+
+#[test]
+fn a_run_is_a_branch_only_while_it_is_in_its_parents_state() {
+    let design = counter(2);
+    for (when, expected) in
+        [("X", Replay::Decided(true)), ("X X", Replay::OtherPaths), ("G F", Replay::OtherPaths)]
+    {
+        let formula = format!("exists a. {when} exists b. X count@b != count@a");
+        assert_eq!(outcome(&design, &formula, &["10 00 00", "10 10 00"], 2).unwrap(), expected, "{when}");
     }
 }
 
