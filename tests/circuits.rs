@@ -96,9 +96,9 @@ fn no_engine_alone_contradicts_the_manifest() {
             );
             decided += usize::from(result["verdict"] == *verdict);
         }
-        // No example has a large memory, or a check of its own parity.
+        // No example has a large memory, a check of its own parity, or a property about a wide comparison.
         assert!(
-            decided > 0 || ["memories", "contents", "redundancy"].contains(&engine),
+            decided > 0 || ["memories", "contents", "redundancy", "predicates"].contains(&engine),
             "{engine} has decided nothing"
         );
     });

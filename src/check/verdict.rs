@@ -11,7 +11,7 @@ use super::options::Options;
 use super::outcome::{Outcome, Verdict};
 use super::vacuity::Vacuity;
 use super::{doubts, undecided};
-use crate::base::budget::{Budget, Halt, Stop};
+use crate::base::budget::{Budget, Halt, Stop, memory};
 use crate::base::error::Result;
 use crate::circuit::Witness;
 use crate::spec::{Code, Doubt, Formula, Property};
@@ -22,6 +22,7 @@ const UNTIED_PATIENCE: Duration = Duration::from_secs(30);
 
 /// Decides a property. The error is a design or an assumption that leaves no path.
 pub fn check(property: &Property, options: &Options) -> Result<Outcome> {
+    memory::settle();
     let (context, budget) = (Context::new(property, options), &options.budget());
     let mut is_untied = false;
     let decided = match options.suspect.as_ref().filter(|runs| refutes(property, runs)).cloned() {
@@ -71,6 +72,10 @@ pub fn check(property: &Property, options: &Options) -> Result<Outcome> {
             Err(stop) => outcome = Outcome::unknown(stop.to_string()),
         }
     }
+    if outcome.verdict == Verdict::Unknown {
+        // The job would take what is left of this check for an overdraft of the next.
+        memory::settle();
+    }
     let lessons = std::mem::take(&mut *context.learnt.lock());
     Ok(Outcome { lessons, states: context.states(), statistics: context.statistics.take(), ..outcome })
 }
@@ -82,7 +87,7 @@ fn decide_untied_first(context: &Context, options: &Options, budget: &Budget) ->
     };
     let (attempt, patience) = (
         context.about(&untied.property),
-        budget.time_left().map_or(UNTIED_PATIENCE, |left| UNTIED_PATIENCE.min(left / 4)),
+        budget.time_left().map_or(UNTIED_PATIENCE, |left| UNTIED_PATIENCE.min(left / 6)),
     );
     match budget.within(patience, || unchecked(&attempt, budget)) {
         Ok(proof) if proof.verdict == Verdict::Holds => {

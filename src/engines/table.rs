@@ -2,7 +2,7 @@
 
 use super::Engine;
 use super::abstraction::{
-    Stack, contents, correspondence, redundancy, speculation, startup, summary, taint, timers,
+    Stack, contents, correspondence, predicates, redundancy, speculation, startup, summary, taint, timers,
 };
 use super::explicit::Ndfs;
 use super::provers::{
@@ -118,6 +118,7 @@ pub static ENGINES: &[Row] = &[
     prover("ic3-relational", &KLiveness(Ic3Style::Relational), "frames", REGULAR, 0.9),
     stack("redundancy", Need::FirstSystem, REGULAR, &Stack {
         layers: &[startup::layer, redundancy::layer, taint::layer], provers: CONTROL }),
+    stack("predicates", Need::FirstSystem, FAVOURITE, &Stack { layers: &[startup::layer, predicates::layer], provers: CONTROL }),
     Row {
         is_symbolic: false,
         narrow: Share { weight: LEADER, memory: 0.7 },

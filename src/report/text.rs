@@ -58,6 +58,9 @@ pub fn verdict(entry: &Entry) -> String {
             format!("{}, but its proof is not checked", entry.verdict)
         }
         (Status::Fail, true) => format!("{}, but was expected to fail", entry.verdict),
+        (Status::Fail, false) if entry.is_in_doubt() && entry.is_unchecked() => {
+            "holds, but has warnings and its proof is not checked".into()
+        }
         (Status::Fail, false) if entry.is_in_doubt() => "holds, but fails on its warnings".into(),
         _ => entry.verdict.to_string(),
     }

@@ -32,6 +32,8 @@ pub enum Kind {
     /// Only in an invariant: the input at this position, and whether the cycle with this number is over.
     Input,
     Elapsed,
+    /// Of a monitor that a strategy may read.
+    Referee,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]

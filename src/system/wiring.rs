@@ -94,9 +94,12 @@ impl Wiring {
         for copy in &self.copies {
             let is_input = |bit: &&Lit| matches!(copy.leaves.get(&bit.var()), Some(Leaf::Input(_)));
             let position = |&bit: &Lit| self.position(copy, bit);
-            let masks: FxHashSet<Lit> = copy.design.masks.iter().map(|&(_, mask)| mask).collect();
+            // A cut net or its mask is a bus too, under the first name that it has.
+            let mut loose: FxHashSet<Lit> = copy.design.visible_inputs.iter().copied().collect();
+            let ports = copy.design.signals.iter().filter(|signal| signal.role == Role::Input);
+            ports.flat_map(|port| &port.bits).for_each(|bit| _ = loose.remove(bit));
             let is_bus = |signal: &&Signal| {
-                signal.role == Role::Input || signal.bits.iter().all(|bit| masks.contains(bit))
+                signal.role == Role::Input || signal.bits.iter().filter(|bit| loose.remove(bit)).count() > 1
             };
             let inputs = copy.design.signals.iter().filter(is_bus).filter(|signal| signal.bits.len() > 1);
             buses.extend(

@@ -48,7 +48,7 @@ fn every_report_says_when_a_proof_is_not_checked() {
     ["r.xml", "r.html", "r.sarif"]
         .iter()
         .for_each(|file| assert!(folder.read(file).contains(said), "{file}"));
-    folder.run(&format!("{line} --require-checked")).exits(1).says("holds, but its proof is not checked");
+    folder.run(&format!("{line} --require-checked")).exits(1).says("its proof is not checked");
     let failed = folder.run(&format!("{line} --require-checked --json")).exits(1);
     assert_eq!(failed.result()["proof"]["reason"], "it is an exhausted search");
     folder.write("r.json", failed.out);

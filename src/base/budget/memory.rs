@@ -2,8 +2,12 @@
 //! there is no limit.
 
 use std::fs::read_to_string;
+use std::hint::black_box;
 use std::path::Path;
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
 
 /// The rest is left to the system, and to what an engine allocates between two polls.
 const USABLE_SHARE: f64 = 0.8;
@@ -19,6 +23,26 @@ fn field(file: &str, key: &str) -> Option<u64> {
 /// Bytes that the process occupies now.
 pub fn resident() -> u64 {
     field("/proc/self/status", "VmRSS:").map_or(0, |kilobytes| kilobytes << 10)
+}
+
+/// The last limit that was reached, unless [`settle`] has run since.
+static REACHED: AtomicU64 = AtomicU64::new(0);
+
+pub fn note_reached(limit: u64) {
+    REACHED.store(limit, Relaxed);
+}
+
+/// After a limit was reached, gives the allocator the occasion to return what has been freed. It does that only a second
+/// later, and only when it frees more.
+pub fn settle() {
+    let (limit, started) = (REACHED.swap(0, Relaxed), Instant::now());
+    while limit > 0 && resident() > limit / 2 && started.elapsed() < Duration::from_millis(1500) {
+        std::thread::sleep(Duration::from_millis(50));
+        // A thread hands back all its pages as it ends.
+        _ = std::thread::Builder::new()
+            .spawn(|| drop(black_box(Vec::<u8>::with_capacity(8 << 20))))
+            .map(JoinHandle::join);
+    }
 }
 
 /// What `ulimit -v` allows.

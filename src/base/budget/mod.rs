@@ -304,6 +304,10 @@ impl Account {
         }
         let limit = self.limits.memory.unwrap_or_else(memory::default_limit);
         let is_over = (memory::resident() + more) as f64 > limit as f64 * self.memory_share.get();
-        if is_over { Err(Stop::Memory(limit)) } else { memory::spare_addresses(more).map_err(Stop::Memory) }
+        if is_over {
+            memory::note_reached(limit);
+            return Err(Stop::Memory(limit));
+        }
+        memory::spare_addresses(more).map_err(Stop::Memory)
     }
 }

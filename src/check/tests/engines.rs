@@ -282,6 +282,34 @@ fn each_structural_engine_decides_and_certifies_what_it_is_for() {
 }
 
 #[test]
+fn a_wide_word_is_stable_by_one_lemma() {
+    let mut design = Design::new("lock");
+    let (x, set) = (input(&mut design, "x", 200), input(&mut design, "set", 1)[0]);
+    let locked = register(&mut design, "locked", 1, |d, now| vec![d.aig.or(now[0], set)])[0];
+    register(&mut design, "key", 200, |d, now| words::mux(&mut d.aig, locked, now, &x));
+    let options = Options { only: Some("predicates"), ..options(Engine::Auto, 1, false) };
+    let outcome = run(&design, "forall a. G (locked@a -> X stable(key@a))", &options).unwrap();
+    assert_eq!((outcome.verdict, outcome.assurance.map(|proof| proof.checked)), (Verdict::Holds, Some(true)));
+    assert_ne!(
+        run(&design, "forall a. G (set@a -> X stable(key@a))", &options).unwrap().verdict,
+        Verdict::Holds
+    );
+}
+
+#[test]
+fn a_strategy_that_reads_a_monitor_has_a_valid_certificate() {
+    let mut design = Design::new("fair");
+    let x = input(&mut design, "x", 1);
+    let last = register(&mut design, "last", 1, |_, _| x.clone())[0];
+    design.fairness.push(Assumption { name: "recurs".into(), lit: last });
+    for (threads, until) in [1, 2, 8].into_iter().flat_map(|threads| [(threads, "W"), (threads, "U")]) {
+        let formula = format!("forall a. exists b. x@b {until} x@a != x@b");
+        let outcome = run(&design, &formula, &options(Engine::Symbolic, threads, true)).unwrap();
+        assert_eq!(outcome.verdict, Verdict::Holds, "{formula}: {:?}", outcome.reason);
+    }
+}
+
+#[test]
 fn mirror_images_are_stored_once_and_their_runs_unfold() {
     let mut design = Design::new("shifter");
     let (x, go) = (input(&mut design, "x", 1), input(&mut design, "go", 1));

@@ -161,6 +161,8 @@ fn a_fault_in_any_abstraction_is_caught() {
         assert_eq!(with(Fault::Blind, "rare"), Some(false), "{label}");
         assert_eq!(with(Fault::Narrow, "rare"), Some(false), "{label}");
     }
+    PLANTED.set((abstraction::predicates::layer, Fault::Blind));
+    assert_eq!(passes("forall a. G stable(earlier@a)", &[faulty]), Some(false));
     for (fault, expected) in [(Fault::None, None), (Fault::Blind, Some(false))] {
         PLANTED.set((whole[6].1, fault));
         assert_eq!(passes(&policy("rare"), &[faulty]), expected);

@@ -6,6 +6,8 @@
 pub mod contents;
 mod copies;
 pub mod correspondence;
+mod localisation;
+pub mod predicates;
 pub mod redundancy;
 pub mod speculation;
 mod stack;

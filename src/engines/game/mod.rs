@@ -84,6 +84,9 @@ impl Arena {
         let (goal, mut system) = (problem.add_goal(Goal::FIRST_ROUND), problem.system);
         let kept = std::mem::replace(&mut system.top.valid, question.top.valid);
         system.top.guards = question.top.guards;
+        // The engines add monitors of their own, whose names must not depend on which of these a reduction has left.
+        let monitors = system.top.registers[question.top.registers.len()..].iter_mut();
+        monitors.enumerate().for_each(|(index, register)| register.name = Name::new(Kind::Referee, index));
 
         let inner_paths: FxHashSet<_> =
             ports.iter().filter(|port| port.is_inner).map(|port| Kind::Latch(port.path as u32)).collect();

@@ -4,13 +4,13 @@
 
 use rustc_hash::FxHashMap;
 
-use super::localisation::Localisation;
 use super::pattern::Pattern;
 use super::premise::{Premise, premises};
 use super::tracked::{Column, Tracked, for_each_address};
 use crate::base::budget::{Budget, Halt, Stop};
 use crate::circuit::{Lit, words};
 use crate::engines::Lessons;
+use crate::engines::abstraction::localisation::Localisation;
 use crate::engines::abstraction::stack::{Memo, Stack};
 use crate::engines::abstraction::startup::Startup;
 use crate::engines::abstraction::timers;

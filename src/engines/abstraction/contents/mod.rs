@@ -4,7 +4,6 @@
 //! address. The model forces reads into the pattern, which changes no run, but lets the fact outlive a summary.
 
 mod facts;
-mod localisation;
 mod pattern;
 mod premise;
 mod source;
